@@ -7,14 +7,17 @@ import shutil
 from importlib import import_module
 from operator import attrgetter
 from pathlib import Path
+from pkgutil import resolve_name
 
 import nbformat
 import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
+import dive
+
 RELEASES = Path(__file__).parent / "data/releases"
-VERSIONS = ("1.0.0", "1.1.0")
+VERSIONS = ("1.0.0", "1.1.0", "1.2.0")
 #: Messages may be reworded.
 WORDS = {"note", "reason", "warnings", "reading", "advice", "description"}
 
@@ -34,8 +37,8 @@ def recorded(part):
 
 def find(name):
     """The object, by the way that a program would take to it."""
-    import dive
-
+    if name.startswith("dive_tools"):
+        return resolve_name(name)
     return attrgetter(name.removeprefix("dive."))(dive)
 
 
@@ -132,6 +135,32 @@ def test_an_inspection_has_the_released_fields_and_offers(cli, tmp_path):
     assert_holds(json.loads(run.out), released)
 
 
+def test_an_inspection_has_the_offers_of_1_2_0(cli, tmp_path):
+    shutil.copy(RELEASES / "1.2.0/studies.csv", tmp_path)
+    run = cli("inspect", "studies.csv", "--json")
+    assert_holds(json.loads(run.out), saved("1.2.0", "inspect.json"))
+
+
+@pytest.mark.parametrize(("plan", "released"), saved("1.2.0", "plans/results.json").items())
+def test_a_saved_plan_gives_the_released_figures_and_so_does_its_copy(cli, plan, released):
+    plan = RELEASES / "1.2.0/plans" / plan
+    assert cli("analyse", plan, "--save-plan", "again.yaml").status == 0
+    for path in (plan, "again.yaml"):
+        for name, analysis in dive.analyse_plan(path).items():
+            by_method = {result.method: result.to_dict() for result in analysis.results}
+            assert_holds([by_method[then["method"]] for then in released[name]], released[name])
+
+
+def test_a_compendium_runs_to_its_stored_figures(cli, tmp_path, no_kernel):
+    shutil.copytree(RELEASES / "1.2.0/compendium", tmp_path, dirs_exist_ok=True)
+    assert cli("run", "notebooks/1-hospital-stay.ipynb", "--out", "again").status == 0
+    then, now = (
+        re.search(r"was (−[\d.]+ days .*?CI [^;]+)", (tmp_path / path).read_text("utf-8"))[1]
+        for path in ("notebooks/1-hospital-stay.ipynb", "again/1-hospital-stay.ipynb")
+    )
+    assert now == then
+
+
 def test_a_seed_gives_the_released_figures(cli, tmp_path, release):
     outputs = ["--out", "summary.csv", "--replicates-out", "replicates.csv"]
     cli("simulate", *saved(release.name, "commands.json")["simulate"], *outputs)
@@ -149,7 +178,9 @@ def findings(path):
     return bold, answer
 
 
-@pytest.mark.parametrize("name", ["1.0.0/report", "1.1.0/report", "1.1.0/esd"])
+@pytest.mark.parametrize(
+    "name", ["1.0.0/report", "1.1.0/report", "1.1.0/esd", "1.2.0/report", "1.2.0/esd"]
+)
 def test_a_saved_notebook_runs_to_the_same_answer(cli, tmp_path, name):
     path = RELEASES / f"{name}.ipynb"
     shutil.copy(path.with_name("studies.csv"), tmp_path)
