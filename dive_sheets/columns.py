@@ -2,11 +2,17 @@
 
 import pandas as pd
 
+from dive_sheets.schema import PAPER
 from dive_sheets.text import one_line
 
 
 def column_texts(column: pd.Series) -> pd.Series:
     return column.astype(object).where(column.notna(), "").map(one_line)
+
+
+def trial_column(studies: pd.DataFrame, name: str) -> str:
+    """A row's own label may name its arm too, and so part the rows of one study."""
+    return PAPER if PAPER in studies and column_named(studies, str(name)) == "study" else name
 
 
 def column_named(studies: pd.DataFrame, name: str) -> str | None:

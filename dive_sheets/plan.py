@@ -11,6 +11,10 @@ SLOTS = (*FIELDS, *LIMITS, *LIMITS["ci"], "ci_level")
 #: The columns that say whose figures a row has.
 LABELLING = ("study", "year", "within", "arm")
 MAPPABLE = (*LABELLING, *TRIAL_FIGURES, *(s + group for group in ("_g1", "_g2", "") for s in SLOTS))
+#: These may be the sum of several columns.
+SIZES = ("n", "n_g1", "n_g2", "n_total")
+#: The keys of an analysis that name columns.
+NAMING = ("subgroup", "moderator", "show", "weights", "trial", "sort")
 DECIMAL_MARKS = {"comma": ",", "point": ".", ",": ",", ".": ".", None: None}
 SPREADS = ("iqr", "range")
 #: The keys that are also flags, and keywords of ``read_studies``.
@@ -24,15 +28,27 @@ Conditions: TypeAlias = tuple[str, ...]
 
 
 class Amendment(NamedTuple):
-    cell: str
-    value: str
+    """Of a ``study`` and a ``column``; or else of a ``cell``, wherever that is today."""
+
+    study: str = ""
+    column: str = ""
+    cell: str = ""
+    was: str | None = None
+    value: str | None = None
+    why: str = ""
+
+
+class Exclusion(NamedTuple):
+    study: str
     why: str
+    #: The rows that had this label, so that a namesake who comes later is not left out too.
+    n_rows: int | None = None
 
 
 class Conversion(NamedTuple):
     where: Conditions = ()
-    multiply: float = 1
-    divide: float = 1
+    multiply: float | None = None
+    divide: float | None = None
 
 
 @dataclass(frozen=True)
@@ -44,6 +60,7 @@ class Plan:
     transpose: bool = False
     table: int | None = None
     headings: tuple[int, ...] = ()
+    until: str | None = None
     skip: tuple[str, ...] = ()
     amend: tuple[Amendment, ...] = ()
     fill_down: tuple[str, ...] = ()
@@ -51,9 +68,10 @@ class Plan:
     define: dict[str, dict[str, Conditions]] = field(default_factory=dict)
     outcome: str | None = None
     unit: str | None = None
-    #: A heading or a letter for each; "study" and "within" may have several. Nothing: unused.
+    #: A heading or a letter for each, or nothing. "study", "within" and a size may have several.
     columns: dict[str, Any] = field(default_factory=dict)
     where: Conditions = ()
+    exclude: tuple[Exclusion, ...] = ()
     mix: tuple[str, ...] = ()
     arms: dict[str, Conditions] = field(default_factory=dict)
     control: str | None = None
@@ -65,6 +83,12 @@ class Plan:
     brackets: dict[str, tuple[str, ...]] = field(default_factory=dict)
     ci_level: tuple[float, ...] = ()
     decimal: str | None = None
+    #: What stood in each row and column that no label or heading singles out.
+    named_rows: dict[str, dict[str, str]] = field(default_factory=dict)
+    named_columns: dict[str, dict[str, Any]] = field(default_factory=dict)
+    only_named_rows: bool = False
+    #: A ratio has no unit, so its rows may differ in theirs.
+    measure: str | None = None
 
     def __post_init__(self) -> None:
         for name in self.columns:
@@ -89,13 +113,20 @@ class Plan:
         given = {name: value for name, value in given.items() if value is not None}
         for name in {"sheet", "control"} & set(given):
             given[name] = str(given[name])
-        given["columns"] = {k: str(v) for k, v in dict(given.get("columns", {})).items()}
+        given["columns"] = {
+            slot: _texts(name) if slot in SIZES and isinstance(name, list | tuple) else str(name)
+            for slot, name in dict(given.get("columns", {})).items()
+        }
         given["where"], given["mix"] = _conditions(given.get("where")), _texts(given.get("mix"))
         return cls(**given)
 
     def named(self, slot: str) -> tuple[str, ...]:
         """The columns that the plan names for a slot."""
         return tuple(filter(None, _texts(self.columns.get(slot))))
+
+    @property
+    def has_sums(self) -> bool:
+        return any(isinstance(self.columns.get(slot), tuple) for slot in SIZES)
 
     @property
     def is_complete(self) -> bool:
@@ -119,11 +150,16 @@ class Plan:
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, Amendment | Conversion):
+    if isinstance(value, Amendment | Conversion | Exclusion):
         value = {k: v for k, v in value._asdict().items() if v != value._field_defaults.get(k)}
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
     return list(map(_plain, value)) if isinstance(value, tuple) else value
+
+
+def several(value: Any) -> tuple[Any, ...]:
+    """A key may have one value in place of a list."""
+    return () if value is None else tuple(value) if isinstance(value, list | tuple) else (value,)
 
 
 def _texts(given: Any) -> tuple[str, ...]:

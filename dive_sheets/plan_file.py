@@ -1,24 +1,21 @@
-"""A plan as a YAML file. It is data, never code, and each of its errors names a line."""
+"""A plan as a file: its keys, and how each outcome adds to those above it."""
 
-import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, fields
-from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import yaml
-
 from dive_sheets.errors import InputError
-from dive_sheets.plan import MAPPABLE, Amendment, Conversion, Plan
+from dive_sheets.plan import MAPPABLE, SIZES, Amendment, Conversion, Exclusion, Plan, several
+from dive_sheets.plan_syntax import Parser
 from dive_sheets.reading.conditions import plain
 from dive_sheets.text import listing
 
 FORMAT = 1
-MOST_BYTES, DEEPEST, MOST_OUTCOMES = 1_000_000, 8, 500
+MOST_BYTES = 1_000_000
 SUFFIXES = (".yaml", ".yml")
 #: What each key holds: a type; a tuple of choices; [x] for a list of x, or just one; a dictionary
 #: of its own keys; or {str: x} for any names. Text is kept as typed, so a column may be called NO.
@@ -28,21 +25,20 @@ SHAPES: dict[str, Any] = {
     "transpose": bool,
     "table": int,
     "headings": [int],
-    "amend": [{"cell": str, "value": str, "why": str}],
+    "until": str,
+    "amend": [dict.fromkeys(Amendment._fields, str)],
+    "exclude": [{"study": str, "why": str, "n_rows": int}],
     "split": {str: str},
     "define": {str: {str: [str]}},
-    "columns": dict.fromkeys(MAPPABLE, str) | {"study": [str], "within": [str]},
+    "columns": dict.fromkeys(MAPPABLE, str) | {name: [str] for name in ("study", "within", *SIZES)},
     "arms": {"g1": [str], "g2": [str]},
     "convert": [{"where": [str], "multiply": float, "divide": float}],
     "spread": ("iqr", "range"),
     "brackets": {str: [("iqr", "range", "ci", "sd")]},
     "ci_level": [float],
-}
-WANTED = {
-    str: "a word or a phrase",
-    bool: "true or false",
-    int: "a whole number",
-    float: "a number",
+    "named_rows": {str: {str: str}},
+    "named_columns": {str: {"heading": str, "cells": {str: str}, "copy": str}},
+    "only_named_rows": bool,
 }
 
 
@@ -56,16 +52,17 @@ class Outcome(NamedTuple):
     def reading(self) -> Plan:
         given = {f.name: _frozen(self.keys[f.name]) for f in fields(Plan) if f.name in self.keys}
         for name in {"skip", "fill_down", "where", "mix", "swap", "means", "headings", "ci_level"}:
-            given[name] = _several(given.get(name))
+            given[name] = several(given.get(name))
         for name in ("arms", "brackets"):
-            given[name] = {key: _several(value) for key, value in given.get(name, {}).items()}
+            given[name] = {key: several(value) for key, value in given.get(name, {}).items()}
         given["define"] = {
-            name: {value: _several(conditions) for value, conditions in values.items()}
+            name: {value: several(conditions) for value, conditions in values.items()}
             for name, values in given.get("define", {}).items()
         }
-        given["groups"] = _several(given.get("groups"))
-        given["amend"] = tuple(map(_amendment, _several(given.get("amend"))))
-        given["convert"] = tuple(map(_conversion, _several(given.get("convert"))))
+        given["groups"] = several(given.get("groups"))
+        given["amend"] = tuple(map(_amendment, several(given.get("amend"))))
+        given["exclude"] = tuple(map(_exclusion, several(given.get("exclude"))))
+        given["convert"] = tuple(map(_conversion, several(given.get("convert"))))
         return Plan(**given)
 
     @contextmanager
@@ -103,18 +100,18 @@ def read_plan(path: Path, other_keys: Mapping[str, Any]) -> PlanFile:
 def parse_plan(content: bytes, name: str, other_keys: Mapping[str, Any]) -> PlanFile:
     if len(content) > MOST_BYTES:
         raise InputError(f"{name} is over {MOST_BYTES // 10**6} MB, the limit for a plan.")
-    shapes, parser = {**SHAPES, **other_keys}, _Parser(name)
+    shapes, parser = {**SHAPES, **other_keys}, Parser(name)
     top = parser.compose(content)
     for key, value in top.value:  # a later format may well have keys that this one lacks
-        if key.value == "format" and value.value != str(FORMAT):
-            raise parser.error(value, f"this version reads format {FORMAT}. Upgrade dive-meta.")
+        if key.value == "format" and (given := str(value.value)) != str(FORMAT):
+            is_later = given.isdecimal() and float(given) > FORMAT
+            remedy = "Upgrade dive-meta" if is_later else f"Write 'format: {FORMAT}'"
+            raise parser.error(value, f"this version reads format {FORMAT}. {remedy}.")
     keys = parser.value(top, {"format": int, **shapes, "outcomes": [shapes]}, "the plan")
     if "format" not in keys:
         raise parser.error(top, f"a plan begins with 'format: {FORMAT}'. Add that line.")
     shared = {key: value for key, value in keys.items() if key not in ("format", "outcomes")}
-    entries = _several(keys.get("outcomes")) or ({},)
-    if len(entries) > MOST_OUTCOMES:
-        raise InputError(f"{name} has over {MOST_OUTCOMES} outcomes, the limit. Divide it.")
+    entries = several(keys.get("outcomes")) or ({},)
     found = PlanFile(name, keys)
     for entry in entries:
         lines = parser.lines[id(keys)] | parser.lines.get(id(entry), {})
@@ -131,12 +128,12 @@ def parse_plan(content: bytes, name: str, other_keys: Mapping[str, Any]) -> Plan
 def adding(defaults: Mapping[str, Any], more: Mapping[str, Any]) -> dict[str, Any]:
     """Further keys replace the defaults, but for those that add to them."""
     keys = {**defaults, **more}
-    if "amend" in defaults and "amend" in more:
-        keys["amend"] = [*_several(defaults["amend"]), *_several(more["amend"])]
+    for name in {"amend", "exclude"} & defaults.keys() & more.keys():
+        keys[name] = [*several(defaults[name]), *several(more[name])]
     if "where" in defaults and "where" in more:
-        keys["where"] = _narrowed(_several(defaults["where"]), _several(more["where"]))
-    if "columns" in defaults and "columns" in more:
-        keys["columns"] = defaults["columns"] | more["columns"]
+        keys["where"] = _narrowed(several(defaults["where"]), several(more["where"]))
+    for name in {"columns", "named_rows", "named_columns"} & defaults.keys() & more.keys():
+        keys[name] = defaults[name] | more[name]
     return keys
 
 
@@ -162,104 +159,6 @@ def _narrowed(outer: Sequence[str], inner: Sequence[str]) -> list[str]:
     return list(dict.fromkeys(kept))
 
 
-class _Parser:
-    def __init__(self, name: str) -> None:
-        self.name = name
-        #: For the plan and for each entry: the lines of its keys and of their values.
-        self.lines: dict[int, dict[tuple[str, str], int]] = {}
-
-    def error(self, place: Any, problem: str) -> InputError:
-        return InputError(f"{self.name}, line {place.start_mark.line + 1}: {problem}")
-
-    def compose(self, content: bytes) -> yaml.MappingNode:
-        """The file's nodes. No object is ever constructed from them."""
-        depth = 0
-        try:
-            for event in yaml.parse(content, yaml.SafeLoader):
-                depth += isinstance(event, yaml.CollectionStartEvent)
-                depth -= isinstance(event, yaml.CollectionEndEvent)
-                if depth > DEEPEST:
-                    raise self.error(event, f"it nests over {DEEPEST} deep, which no plan needs.")
-                if getattr(event, "anchor", None) or getattr(event, "tag", None):
-                    raise self.error(
-                        event, "text that begins with &, * or ! needs quotation marks."
-                    )
-            top = yaml.compose(content, yaml.SafeLoader)
-        except yaml.MarkedYAMLError as error:
-            # What is wrong at one line is often a bracket or a quotation mark left open at another.
-            marks = dict.fromkeys(m.line + 1 for m in (error.context_mark, error.problem_mark) if m)
-            raise InputError(
-                f"{self.name}, line {' or '.join(map(str, marks))}: it is not YAML "
-                f"({error.problem}). Indent with spaces, close each bracket, and put quotation "
-                "marks around text that holds a colon, a comma or a bracket."
-            ) from None
-        except yaml.YAMLError:
-            raise InputError(f"{self.name} is not plain text. Save it as UTF-8.") from None
-        if not isinstance(top, yaml.MappingNode):
-            raise InputError(f"{self.name}, line 1: a plan has lines such as 'format: {FORMAT}'.")
-        return top
-
-    def value(self, node: yaml.Node, shape: Any, key: str) -> Any:
-        if isinstance(shape, list):
-            if isinstance(node, yaml.SequenceNode):
-                return [self.value(item, shape[0], key) for item in node.value]
-            return self.value(node, shape[0], key)
-        if isinstance(shape, dict):
-            return self._mapping(node, shape, key)
-        if not isinstance(node, yaml.ScalarNode):
-            hint = " Put quotation marks around text that holds a colon or a bracket."
-            raise self.error(node, f"{key} takes {WANTED.get(shape, 'one value')}.{hint}")
-        return self._scalar(node, shape, key)
-
-    def _mapping(self, node: yaml.Node, shape: dict[Any, Any], key: str) -> dict[str, Any]:
-        if not isinstance(node, yaml.MappingNode):
-            example = next(iter(shape)) if str not in shape else "NAME"
-            raise self.error(node, f"{key} takes names with values, as in {{{example}: ...}}.")
-        found: dict[str, Any] = {}
-        lines = self.lines[id(found)] = {}
-        for name_node, item in node.value:
-            name = self.value(name_node, str, key)
-            if str not in shape and name not in shape:
-                if name[:1].isdigit():
-                    raise self.error(name_node, "put quotation marks around text with a comma.")
-                near = get_close_matches(name.replace("-", "_"), list(shape), 1, 0)
-                raise self.error(name_node, f"{key} has no key '{name}'. Did you mean '{near[0]}'?")
-            if (name, "") in lines:
-                raise self.error(name_node, f"'{name}' is given twice. Keep one.")
-            lines[name, ""] = name_node.start_mark.line + 1
-            lines |= {(name, text): line for text, line in _scalars(item) if text}
-            if not item.tag.endswith(":null"):
-                found[name] = self.value(item, shape.get(name, shape.get(str)), name)
-            elif key in ("columns", "amend"):  # an unused column, or an emptied cell
-                found[name] = ""
-        return found
-
-    def _scalar(self, node: yaml.ScalarNode, shape: Any, key: str) -> Any:
-        text: str = node.value
-        is_number = re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", text)
-        if shape is str or (isinstance(shape, tuple) and text in shape):
-            return text
-        if shape is bool and text.lower() in ("true", "yes", "false", "no"):
-            return text.lower() in ("true", "yes")
-        if shape is int and re.fullmatch(r"\d{1,9}", text):
-            return int(text)
-        if shape in (float, object) and is_number and math.isfinite(float(text)):
-            return float(text)
-        if shape is object:  # a number or a word
-            return text
-        wanted = WANTED.get(shape) or f"one of {listing(shape, 20)}"
-        raise self.error(node, f"{key} takes {wanted}, not '{text}'.")
-
-
-def _scalars(node: yaml.Node) -> Iterator[tuple[str, int]]:
-    if isinstance(node, yaml.ScalarNode):
-        yield node.value, node.start_mark.line + 1
-        return
-    for item in node.value:
-        for part in item if isinstance(item, tuple) else [item]:
-            yield from _scalars(part)
-
-
 def _as_key(found: re.Match[str]) -> str:
     return found[1] or found[2].replace("-", "_")
 
@@ -270,15 +169,19 @@ def _frozen(value: Any) -> Any:
     return tuple(map(_frozen, value)) if isinstance(value, list) else value
 
 
-def _several(value: Any) -> tuple[Any, ...]:
-    return () if value is None else tuple(value) if isinstance(value, list | tuple) else (value,)
-
-
 def _amendment(given: dict[str, str]) -> Amendment:
-    if not (given.get("cell") and "value" in given and given.get("why")):
-        message = "Each amendment needs its cell, its value and why."
-        raise InputError(message, key="amend", value=given.get("cell", ""))
+    place = {name for name in ("study", "column", "cell") if given.get(name)}
+    if place not in ({"study", "column"}, {"cell"}) or not ("value" in given and given.get("why")):
+        message = "Each amendment needs its study and column, or else its cell; its value; and why."
+        raise InputError(message, key="amend", value=given.get("cell") or given.get("study", ""))
     return Amendment(**given)
+
+
+def _exclusion(given: dict[str, Any]) -> Exclusion:
+    if not (given.get("study") and given.get("why")):
+        message = "Each exclusion needs its study, and why."
+        raise InputError(message, key="exclude", value=given.get("study", ""))
+    return Exclusion(**given)
 
 
 def _conversion(given: dict[str, Any]) -> Conversion:
@@ -286,4 +189,4 @@ def _conversion(given: dict[str, Any]) -> Conversion:
     if len(factors) != 1 or factors[0] <= 0:
         message = "Each conversion needs either multiply or divide, by a number above zero."
         raise InputError(message, key="convert")
-    return Conversion(**given | {"where": _several(given.get("where"))})
+    return Conversion(**given | {"where": several(given.get("where"))})

@@ -11,12 +11,13 @@ from dive_sheets.formats.grid import Grid, as_text, letters
 from dive_sheets.inspection import Offer
 from dive_sheets.plan import READING_OPTIONS
 from dive_sheets.plan_file import FORMAT
+from dive_sheets.securing import secured
 from dive_sheets.text import listing, one_line
 
 MOST_SUGGESTED, MOST_LISTED = 20, 200
 INTRODUCTION = """\
 # What the sheet holds, and how to analyse it. Check every line, and keep the outcomes you want.
-# Name a column by its heading or its letter. The book's page on plans has every key.
+# Name a column by its heading. The book's page on plans has every key.
 """
 EXAMPLES = """\
 # Keys that you may need, at the top or within an outcome:
@@ -26,7 +27,8 @@ EXAMPLES = """\
 #   spread: iqr                                   what the brackets in "15 (8-22)" hold
 #   convert: [{where: [unit=hours], divide: 24}]  rows in another unit
 #   means: [statistic~mean]                       rows whose "median" is a mean
-#   amend: [{cell: G5, value: 8, why: A slip}]    a correction; the sheet is never edited
+#   exclude: [{study: Li 2019, why: Retracted}]   a study to leave out
+#   amend: [{study: Li 2019, column: Stay, was: 80, value: 8, why: A slip}]
 """
 BLANK = """\
 headings: 1  # the row of headings, or several, as in [2, 3]
@@ -78,7 +80,8 @@ def plan_to_edit(file: str, grids: Sequence[Grid], offers: Sequence[Offer]) -> s
         times[name] += 1
         analysis = {k: v for k, v in offer.options.items() if k not in (*READING_OPTIONS, "method")}
         numbered = name if times[name] == 1 else f"{name} ({times[name]})"
-        outcomes.append({"file": file, **offer.plan, **analysis, "outcome": numbered})
+        own = [grid for grid in grids if offer.plan.get("sheet") in (None, grid.worksheet)]
+        outcomes.append({"file": file, **secured(own, offer.plan | analysis), "outcome": numbered})
     comments = [f"{offer.description}: {offer.n_studies} studies" for offer in offers]
     return INTRODUCTION + plan_text(outcomes, comments) + EXAMPLES
 

@@ -15,10 +15,11 @@ from dive_sheets.checks.mixed_rows import find_dividers
 from dive_sheets.edited import examine_frame, rechecked
 from dive_sheets.errors import InputError
 from dive_sheets.finish import finished, plan_keys
-from dive_sheets.formats import file_grids
+from dive_sheets.formats import SheetFile
 from dive_sheets.formats.grid import Grid, frame_grid
 from dive_sheets.inspection import SCREENFUL, Offer, Survey, way_to_a_plan
 from dive_sheets.plan import Plan, Where
+from dive_sheets.plan_syntax import Unused
 from dive_sheets.reading.page import Page
 from dive_sheets.reading.table import read_table
 from dive_sheets.schema import Reading, fault_list
@@ -37,7 +38,7 @@ class Checked(NamedTuple):
     studies: pd.DataFrame
 
 
-Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Checked
+Source: TypeAlias = str | os.PathLike[str] | SheetFile | pd.DataFrame | Checked
 MOST_REASONS = 5
 #: So many leads are followed for a screenful of offers. The rest are only counted.
 MOST_LEADS = 60
@@ -71,6 +72,7 @@ def read_studies(
         The table's number from 1, where several with different headings stand one below another.
     columns
         Our name for a column, mapped to its heading or its letter: ``{"n_g1": "Randomised"}``.
+        A size may have a list of columns, which are added up.
     where
         Which rows to keep, as ``["outcome=stay", "study!=Oslo 2000"]`` or ``{"outcome": "stay"}``.
         A condition may also use ``<``, ``<=``, ``>``, ``>=``, ``~`` (contains) or ``!~``.
@@ -108,11 +110,14 @@ def read_studies(
     return _read(source, flags, pooling=False)
 
 
-def studies_to_pool(source: Source, subgroup: str | None = None, **reading: Any) -> pd.DataFrame:
+def studies_to_pool(
+    source: Source, subgroup: str | None = None, measure: str | None = None, **reading: Any
+) -> pd.DataFrame:
     """As ``read_studies``, but the rows must be of one outcome, at least within each subgroup."""
     if isinstance(source, Checked):
         return source.studies
-    return _read(source, Plan.of_flags(**reading), True, subgroup)
+    flags = replace(Plan.of_flags(**reading), measure="ratio" if measure == "ratio" else None)
+    return _read(source, flags, True, subgroup)
 
 
 def inspect(source: Source, **reading: Any) -> Survey:
@@ -132,28 +137,43 @@ def inspect(source: Source, **reading: Any) -> Survey:
 def grids_of(source: Source, plan: Plan) -> list[Grid]:
     if isinstance(source, pd.DataFrame):
         return [frame_grid(source)]
-    if not isinstance(source, str | os.PathLike):
+    if isinstance(source, str | os.PathLike):
+        source = SheetFile(Path(source).expanduser())
+    if not isinstance(source, SheetFile):
         raise InputError(f"Give a file's path or a DataFrame, not a {type(source).__name__}.")
-    return file_grids(Path(source).expanduser(), plan.sheet, plan.encoding)
+    return source.grids(plan.sheet, plan.encoding)
 
 
 def examine(grids: list[Grid], plan: Plan) -> Examination:
     """The table that a complete plan gives, with all that the checks find in it."""
+    table = read_table(Page(only_grid(grids), plan), plan)
+    return Examination(table, find_dividers(table))
+
+
+def only_grid(grids: list[Grid]) -> Grid:
     filled = [grid for grid in grids if grid.rows and not grid.hidden] or grids[:1]
     if len(filled) > 1:
         names = listing((f"'{grid.worksheet}'" for grid in filled), 20)
         raise InputError(f"The file has the worksheets {names}. Name one with sheet.", key="file")
-    table = read_table(Page(filled[0], plan), plan)
-    return Examination(table, find_dividers(table))
+    return filled[0]
 
 
 def read_by_plan(grids: list[Grid], plan: Plan, file: str, subgroup: str | None) -> pd.DataFrame:
     """The studies to pool, by a plan that a user wrote. The checks warn, and bar nothing."""
+    _check_unused(grids, plan)
     if not plan.is_complete:
         return _from_grids(grids, plan, file, True, subgroup)
     checks = examine(grids, plan)
     _check_faults(checks)
     return finished(checks, pooling=True, stated=True)
+
+
+def _check_unused(grids: list[Grid], plan: Plan) -> None:
+    for slot, name in plan.columns.items():
+        comment = name.comment if isinstance(name, Unused) else ""
+        if comment and any(comment in cells for grid in grids for _, cells in grid.rows):
+            message = f"A # begins a comment. Put quotation marks around '{comment}', for {slot}."
+            raise InputError(message, key="columns")
 
 
 def survey_of(
@@ -166,6 +186,8 @@ def survey_of(
 
 
 def _path(source: Source) -> str | None:
+    if isinstance(source, SheetFile):
+        return str(source.path)
     return None if isinstance(source, pd.DataFrame) else str(Path(str(source)).expanduser())
 
 
@@ -196,6 +218,14 @@ def _read(source: Source, flags: Plan, pooling: bool, subgroup: str | None = Non
 def _from_grids(
     grids: list[Grid], flags: Plan, file: str | None, pooling: bool, subgroup: str | None
 ) -> pd.DataFrame:
+    if flags.has_sums:  # no guess looks for those
+        if not flags.is_complete:
+            raise InputError("To add up sizes, name every other column too.", key="columns")
+        checks = examine(grids, flags)
+        _check_faults(checks)
+        if pooling and (bars := checks.bars(subgroup)):
+            raise InputError(" ".join(bars[0]))
+        return finished(checks, pooling)
     if plan := template_plan(grids, flags):
         checks = examine(grids, plan)
         if is_tidy(grids[0]):

@@ -16,6 +16,8 @@ COLUMNS = ("study", *(f"{name}_g{group}" for group in (1, 2) for name in FIELDS)
 LIMITS = {"iqr": ("q1", "q3"), "range": ("min", "max"), "ci": ("ci_low", "ci_high")}
 #: Figures of a whole trial: the size of both arms together, and the difference of medians.
 TRIAL_FIGURES = ("n_total", "effect")
+#: Each row's label without its arm's name, where a paper has several experiments.
+PAPER = "paper (from the labels)"
 MOST_STUDIES = 100_000
 MOST_BYTES = 50_000_000
 MOST_FAULTS = 1_000
@@ -54,7 +56,7 @@ class Reading:
     findings: list[str] = field(default_factory=list)
     #: Which of ``TRIAL_FIGURES`` the table has. Any other column of such a name is the user's.
     trial_figures: list[str] = field(default_factory=list)
-    #: Each ``cell`` that a plan amended, with what it ``was``, its ``value`` and ``why``.
+    #: Each amendment's ``cell``, ``study``, ``column``, ``was``, ``value`` and ``why``.
     amendments: list[dict[str, str]] = field(default_factory=list)
     #: Which rows were turned round, converted or taken as means, in words.
     changes: list[str] = field(default_factory=list)
@@ -66,6 +68,12 @@ class Reading:
     rows: list[str] = field(default_factory=list)
     #: The keys of the complete plan that gives this table.
     plan: dict[str, Any] = field(default_factory=dict)
+    #: Each ``study`` that a plan excluded, with ``why`` and its ``rows``.
+    exclusions: list[dict[str, str]] = field(default_factory=list)
+    #: The columns that tell a trial's experiments apart.
+    within: list[str] = field(default_factory=list)
+    #: The SHA-256 of the file.
+    digest: str = ""
 
     @classmethod
     def of(cls, studies: pd.DataFrame) -> "Reading":

@@ -4,16 +4,13 @@ import pandas as pd
 
 from dive_sheets.checks.totals import may_be_total
 from dive_sheets.formats.grid import Grid, as_text
-from dive_sheets.plan import Plan
+from dive_sheets.plan import READING_OPTIONS, Plan
 from dive_sheets.reading.cells import holds_figure
 from dive_sheets.schema import COLUMNS, LIMITS, TRIAL_FIGURES, Reading
 
 #: A tidy table's own columns. The first marks it as one, whose every heading means what it says.
-SOURCE_ROWS, GROUPS, TRIAL = (
-    ("source_row_g1", "source_row_g2"),
-    ("group_1", "group_2"),
-    "same_trial",
-)
+SOURCE_ROWS, GROUPS = ("source_row_g1", "source_row_g2"), ("group_1", "group_2")
+TRIAL, EXPERIMENT = "same_trial", "same_experiment"
 CONFIDENCE = (*(f"{name}_g{group}" for group in "12" for name in LIMITS["ci"]), "ci_level")
 
 
@@ -25,7 +22,9 @@ def template_plan(grids: list[Grid], flags: Plan) -> Plan | None:
     """The plan for a sheet that has only the template's headings, and a study in every row."""
     if len(grids) != 1 or len(grids[0].rows) < 2 or grids[0].hidden:
         return None
-    if flags.stated().keys() - {"sheet", "where", "mix", "spread", "decimal", "encoding"}:
+    if flags.stated().keys() - {*READING_OPTIONS, "measure"} or flags.columns:
+        return None
+    if flags.table is not None or flags.control is not None:
         return None
     (number, cells), *body = grids[0].rows
     headings = list(map(as_text, cells))
@@ -33,7 +32,7 @@ def template_plan(grids: list[Grid], flags: Plan) -> Plan | None:
     columns = {name: name for name in headings if name in known}
     plan = flags.adding(headings=(number,), columns=columns)
     if is_tidy(grids[0]):
-        return plan
+        return plan.adding(columns={"within": EXPERIMENT} if EXPERIMENT in headings else {})
     second = {name for name in columns if name.endswith("_g2")}
     needed = {"study", "n_g1", "median_g1", *(["n_g2", "median_g2"] if second else [])}
     if len(columns) < len(headings) or not needed <= columns.keys():

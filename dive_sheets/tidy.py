@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from dive_sheets.columns import column_named
+from dive_sheets.columns import column_named, column_texts, trial_column
 from dive_sheets.schema import COLUMNS, Reading
-from dive_sheets.template import CONFIDENCE, GROUPS, SOURCE_ROWS, TRIAL
+from dive_sheets.template import CONFIDENCE, EXPERIMENT, GROUPS, SOURCE_ROWS, TRIAL
 
 
 def tidy_table(studies: pd.DataFrame, others: Iterable[str], trial: str | None) -> pd.DataFrame:
@@ -28,8 +28,10 @@ def tidy_table(studies: pd.DataFrame, others: Iterable[str], trial: str | None) 
         table[name] = rows.split(",")
     if reading.groups != Reading.groups:
         table[list(GROUPS)] = reading.groups
-    if trials := column_named(studies, trial or reading.trial or ""):
+    if trials := column_named(studies, trial_column(studies, trial or reading.trial or "")):
         table[TRIAL] = studies[trials]
+    if TRIAL in table and reading.within:
+        table[EXPERIMENT] = studies[reading.within].apply(column_texts).agg(" / ".join, axis=1)
     for column in filter(None, (column_named(studies, other) for other in others)):
         if column not in table:
             table[column] = studies[column]

@@ -16,7 +16,6 @@ from dive.analysis.advice import CAUTIONS, caution_sentences
 from dive.analysis.effects import Rows
 from dive.analysis.exclusions import ONLY_MEANS
 from dive.analysis.interface import DEFAULT_METHODS
-from dive.analysis.phrasing import finding, label_in_sentence
 from dive.analysis.plans import (
     FOREST_KEYS,
     LABEL_KEYS,
@@ -24,19 +23,20 @@ from dive.analysis.plans import (
     check_forest_keys,
     plan_of,
     run_plan,
+    sheets_beside,
 )
 from dive.analysis.recommendation import robust_rows
 from dive.analysis.result import review_of
 from dive.reporting.export import csv_bytes
 from dive.reporting.findings import rounding_doubt
-from dive.reporting.selection import results_shown
+from dive.reporting.selection import led_by_named, results_shown
 from dive.text import listing
+from dive_sheets.formats import SheetFile
+from dive_sheets.plan import NAMING
 from dive_sheets.plan_file import SUFFIXES, read_plan
 from dive_sheets.plan_text import plan_text
+from dive_sheets.securing import secured
 from dive_sheets.tidy import tidy_table
-
-#: The keys that name columns, which a tidy table must therefore keep.
-NAMING = ("subgroup", "moderator", "show", "weights", "trial", "sort")
 
 #: Told what is being done, to which outcome of how many, and that outcome's name.
 Progress = Callable[[str, int, int, str], None]
@@ -51,10 +51,10 @@ class Requested(NamedTuple):
 
     name: str
     analysis: dive.Analysis
-    sheet: Path
+    sheet: SheetFile
     #: The flags or the keys that chose it.
     choices: dict[str, Any]
-    #: The analysis with its recommendation, where a plan's own choice has displaced that.
+    #: The analysis with its recommendation, where a method that was named has displaced that.
     advised: dive.Analysis | None = None
 
     @property
@@ -90,8 +90,9 @@ class Requested(NamedTuple):
         return len(rows.first) < 2 <= len(rows.first) + (excluded["reason"] == ONLY_MEANS).sum()
 
     def plan(self) -> dict[str, Any]:
-        """The keys of a plan that reads and analyses it in just this way."""
-        return plan_of(self.analysis.studies, self.sheet, self.choices)
+        """The keys of a plan that reads and analyses it in just this way, and follows edits."""
+        keys = plan_of(self.analysis.studies, self.sheet.path, self.choices)
+        return secured(self.sheet.grids(keys.get("sheet"), self.choices.get("encoding")), keys)
 
     def forest_settings(self, draw: str = "recommended") -> dict[str, Any]:
         return forest_settings(self.analysis, self.choices, draw)
@@ -161,32 +162,24 @@ def analyse_all(
         options = {
             name: value for name, value in flags.items() if name not in LABEL_KEYS | FOREST_KEYS
         }
-        analysis = dive.analyse(path, **options | more)
+        sheet = SheetFile(path)
+        analysis = dive.analyse(sheet, **options | more)
         check_forest_keys(analysis, flags)
-        return [Requested(flags.get("outcome", "Outcome"), analysis, path, dict(flags))]
+        return [as_named(flags.get("outcome", "Outcome"), analysis, sheet, dict(flags))]
     plan = read_plan(path, OTHER_KEYS)
-    found = run_plan(
-        plan, lambda file: path.parent / file, flags, more, only, partial(progress, "Pooling")
-    )
+    found = run_plan(plan, sheets_beside(path), flags, more, only, partial(progress, "Pooling"))
     return of_plan(found)
 
 
 def of_plan(found: dive.Outcomes) -> list[Requested]:
-    """A plan is a protocol: the first method that it names is the main analysis."""
-    outcomes = []
-    for name, keys in found.plans.items():
-        outcome = Requested(name, found[name], Path(keys["file"]), keys)
-        analysis, named = outcome.analysis, keys.get("method")
-        own, advice = next(iter(analysis.results), None), analysis.recommended
-        if named and own and advice and not own.agrees_with(advice.result):
-            warning = (
-                f"The plan names {label_in_sentence(own)}, which is therefore the main analysis. "
-                f"The one that the guide recommends gives {finding(advice.result)}."
-            )
-            led = replace(analysis, recommended=None, warnings=(warning, *analysis.warnings))
-            outcome = outcome._replace(analysis=led, advised=analysis)
-        outcomes.append(outcome)
-    return outcomes
+    return [as_named(name, found[name], found._sheets[name], found.plans[name]) for name in found]
+
+
+def as_named(
+    name: str, analysis: dive.Analysis, sheet: SheetFile, choices: dict[str, Any]
+) -> Requested:
+    led = led_by_named(analysis)
+    return Requested(name, led, sheet, choices, None if led is analysis else analysis)
 
 
 def saved_plan(outcomes: list[Requested], target: Path) -> bytes:

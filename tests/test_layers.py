@@ -12,8 +12,8 @@ ROOT = Path(__file__).parents[1]
 #: From the bottom. A room imports only from the layers before its own.
 LAYERS = [
     {"dive_sheets.errors", "dive_sheets.text", "dive_sheets.shell"},
-    {"dive_sheets.schema", "dive_sheets.columns"},
-    {"dive_sheets.plan", "dive_sheets.formats"},
+    {"dive_sheets.schema"},
+    {"dive_sheets.columns", "dive_sheets.plan", "dive_sheets.formats"},
     {"dive_sheets.reading"},
     {"dive_sheets.words"},
     {"dive_sheets.checks"},

@@ -162,7 +162,8 @@ def double_counting(review: Review) -> list[str]:
     if len(repeated := labels[labels.str.casefold().duplicated()].unique()):
         found.append(
             f"More than one row is labelled {listing(repeated)}. Each row counts as an "
-            "independent study: remove any duplicate, or give --trial if they are one trial's arms."
+            "independent study: remove any duplicate, or give --trial if they are one trial's arms "
+            "or experiments."
         )
     if review.options.measure == "median":
         return found
@@ -193,16 +194,17 @@ def _matching_controls(review: Review) -> list[list[int]]:
 
 
 def _within_trials(review: Review) -> list[str]:
-    several, found = review.trials.has_several_rows, []
+    """Arms that count as separate, and yet are so alike that they may be one."""
+    if not review.trials.has_several_rows.any():
+        return []
     figures = review.table[[f"{name}_{g}" for g in review.groups for name in FIELDS]]
-    rows = figures.assign(trial=review.trials.position, label=review.trials.label)[several]
-    rows = rows.dropna(subset=["n_g1", "n_g2"])
-    controls = rows.drop_duplicates(["trial", *(f"{name}_g2" for name in FIELDS)])
-    if differ := listing(controls["label"][controls["trial"].duplicated()].unique()):
+    rows = figures.assign(part=review.trials.experiment, label=review.trials.label)
+    rows, found = rows[review.trials.has_several_rows].dropna(subset=["n_g1", "n_g2"]), []
+    controls = rows.drop_duplicates(["part", *(f"{name}_g2" for name in FIELDS)])
+    if alike := listing(controls["label"][controls.duplicated(["part", "median_g2"])].unique()):
         found.append(
-            f"Group 2 differs between the rows of {differ}, so these were taken as separate "
-            "control arms, and combined. If they are one arm, give its whole size and the same "
-            "figures in each row."
+            f"The controls of {alike} have one median and yet differ, so each row was compared "
+            "with its own. If they are one arm, give its whole size and the same figures in each."
         )
     if equal := listing(rows["label"][rows.duplicated()].unique()):
         found.append(

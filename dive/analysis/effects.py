@@ -18,6 +18,7 @@ from dive.analysis.trials import shared_controls
 from dive.methods import cap_weights, combine_arms, correct_centres, study_effects, with_variances
 from dive.methods.arrays import Array
 from dive.methods.description import Arms, Centres, Effects, Method
+from dive.methods.multi_arm import is_first
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,23 +31,26 @@ class Rows:
     at: np.ndarray
     arms: Arms
     centres: Centres
-    #: False for an arm that another row of its trial has already given.
-    counted: np.ndarray
+    #: A number for each arm, which it has in every row that gives it.
+    numbers: np.ndarray
     #: The number of rows among which an arm's size is split.
     split: np.ndarray
     weights: Array | None
 
-    def take(self, keep: np.ndarray, whole_trials: bool = False) -> "Rows":
-        """The rows that a mask or an index picks. Part of a trial must be counted afresh."""
+    def take(self, keep: np.ndarray) -> "Rows":
+        """The rows that a mask or an index picks."""
 
         def part(values: Any) -> Any:
             return values[..., keep] if np.ndim(values) else values
 
-        at = self.at[keep]
-        counted = part(self.counted) if whole_trials else self.review.counted(at)
         arms, centres = Arms(*map(part, self.arms)), Centres(*map(part, self.centres))
-        split, weights = part(self.split), part(self.weights)
-        return Rows(self.review, self.method, at, arms, centres, counted, split, weights)
+        at, numbers, split, weights = map(part, (self.at, self.numbers, self.split, self.weights))
+        return Rows(self.review, self.method, at, arms, centres, numbers, split, weights)
+
+    @cached_property
+    def counted(self) -> np.ndarray:
+        """False for an arm that another row of its trial has already given."""
+        return is_first(self.numbers)
 
     @cached_property
     def trial(self) -> np.ndarray:
@@ -77,7 +81,9 @@ class Rows:
         centres = centres._replace(n=centres.n / self.split, variance=centres.variance * self.split)
         if len(self.first) == len(self.at):
             return centres
-        return combine_arms(centres, self.trial, self.counted)
+        return combine_arms(
+            centres, self.trial, self.counted, self.review.options.measure, self.numbers
+        )
 
     def effects_of(self, centres: Centres) -> Effects:
         """Each trial's effect, the way round that was asked for, with its fixed weight."""
@@ -169,11 +175,11 @@ def usable_rows(review: Review, method: Method) -> tuple[Rows, pd.DataFrame]:
     if options.weights is not None and method.takes_weights:
         weights = fixed_weights(review, options.weights, reasons == "")
         reasons[(reasons == "") & (weights == 0)] = "its weight is zero"
-    counted, split = np.ones(arms.n.shape, bool), np.ones(arms.n.shape, int)
+    split = np.ones(arms.n.shape, int)
     if options.split_control and len(split) == 2:
         first = shared_controls(review.table).to_numpy()
         split[1] = np.bincount(first)[first]
     everything, centres = np.arange(len(reasons)), review.centres(method.basis)
-    rows = Rows(review, method, everything, arms, centres, counted, split, weights)
+    rows = Rows(review, method, everything, arms, centres, review.arm_numbers, split, weights)
     excluded = pd.DataFrame({"study": review.table["study"], "reason": reasons})[reasons != ""]
     return rows.take(reasons == ""), excluded.reset_index(drop=True)

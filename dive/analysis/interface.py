@@ -123,7 +123,8 @@ def analyse(
     studies
         A table from :func:`read_studies`, or anything that it reads.
     method
-        One method or several; DiVE and QE-RE by default.
+        One method or several, of which the first is the main analysis. By default that is the
+        recommended one, with DiVE and QE-RE beside it.
     subgroup
         A column whose values divide the studies. Each subgroup is pooled on its own.
     leave_one_out
@@ -213,6 +214,7 @@ def _as_asked(
         options=review.options,
         subgroup=subgroup,
         trials=pd.Series(review.trials.label),
+        methods_named=bool(method),
     )
     return analysis, review
 
@@ -221,7 +223,7 @@ def _review(
     studies: Source, subgroup: str | None, show: str | Sequence[str] | None, given: dict[str, Any]
 ) -> Review:
     choices = {name: given.pop(name) for name in READING_OPTIONS if name in given}
-    table = studies_to_pool(studies, subgroup, **choices)
+    table = studies_to_pool(studies, subgroup, given.get("measure"), **choices)
     options, labels = Options.for_studies(table, given), None
     if subgroup is not None:
         labels = sensitivity.subgroup_labels(named_column(table, "subgroup", subgroup))

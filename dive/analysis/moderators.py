@@ -9,6 +9,7 @@ from dive.analysis.effects import Rows
 from dive.analysis.options import column_labels
 from dive.errors import InputError
 from dive.methods.arrays import Array
+from dive.methods.multi_arm import comparison_shares
 from dive.text import listing
 
 MOST_TERMS = 30
@@ -54,7 +55,7 @@ def read_values(rows: Rows, name: str, column: pd.Series) -> pd.Series:
 
 
 def as_moderator(rows: Rows, name: str, values: pd.Series, complete: np.ndarray) -> Moderator:
-    """A trial's effect averages its treated arms by size, so its terms are averaged likewise."""
+    """A trial's effect is an average of its rows', so its terms are averaged likewise."""
     values = values.where(complete[rows.trial])
     if values.nunique() < 2:
         raise InputError(
@@ -72,7 +73,7 @@ def as_moderator(rows: Rows, name: str, values: pd.Series, complete: np.ndarray)
                 f"{MOST_TERMS}. Merge some; or, if it is a number, remove the text from its cells."
             )
         by_row = [values.eq(level).to_numpy(float) for level in levels[1:]]
-    sizes = rows.arms.n[0]
-    shares = sizes / np.bincount(rows.trial, sizes)[rows.trial]
+    _, within, between = comparison_shares(rows.arms.n, rows.numbers, rows.trial)
+    shares = within * between
     terms = np.array([np.bincount(rows.trial, shares * term) for term in by_row])
     return Moderator(name, terms[:, complete], levels)

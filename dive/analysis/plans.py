@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import fields, replace
+from functools import cache
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any
@@ -15,11 +16,14 @@ from dive.analysis.options import CHOICES, Options, named_column
 from dive.analysis.result import Analysis
 from dive.errors import InputError, check_choice
 from dive.methods.catalogue import METHODS
-from dive_sheets.formats.grid import Grid
+from dive.text import listing
+from dive_sheets.formats import SheetFile
+from dive_sheets.mentions import bare_positions
 from dive_sheets.plan import READING_OPTIONS, Plan
 from dive_sheets.plan_file import Outcome, PlanFile, adding, read_plan
-from dive_sheets.reader import Checked, grids_of, read_by_plan
+from dive_sheets.reader import Checked, read_by_plan
 from dive_sheets.schema import COLUMNS, Reading
+from dive_sheets.securing import page_of
 
 _BY_TYPE: dict[Any, type] = {bool: bool, float: float, str | None: str}
 #: The keys that are keywords of ``analyse``, each with its shape; and those that only label.
@@ -39,6 +43,7 @@ class Outcomes(Mapping[str, Analysis]):
 
     def __init__(self) -> None:
         self._analyses: dict[str, Analysis] = {}
+        self._sheets: dict[str, SheetFile] = {}
         #: For each outcome, the keys of the complete plan that was run. ``file`` is a full path.
         self.plans: dict[str, dict[str, Any]] = {}
 
@@ -76,22 +81,26 @@ def analyse_plan(plan: str | os.PathLike[str], **keys: Any) -> Outcomes:
         With the faults of every outcome.
     """
     path = Path(plan).expanduser()
-    return run_plan(read_plan(path, OTHER_KEYS), lambda file: path.parent / file, keys)
+    return run_plan(read_plan(path, OTHER_KEYS), sheets_beside(path), keys)
+
+
+def sheets_beside(plan: Path) -> Callable[[str], SheetFile]:
+    """However many outcomes name a sheet, it is read once."""
+    read = cache(SheetFile)
+    return lambda file: read(plan.parent / file)
 
 
 def run_plan(
     plan: PlanFile,
-    locate: Callable[[str], Path],
+    locate: Callable[[str], SheetFile],
     more: Mapping[str, Any],
     besides: Mapping[str, Any] = MappingProxyType({}),
     only: str | None = None,
     begun: Callable[[int, int, str], None] = lambda *_: None,
-    decoded: Mapping[Any, list[Grid]] = MappingProxyType({}),
 ) -> Outcomes:
-    """``locate`` gives the path of a sheet that the plan names. ``more`` are further keys, and
+    """``locate`` gives a sheet that the plan names. ``more`` are further keys, and
     ``besides`` are options that are run but are no part of the plan. ``only`` names one outcome
-    to run. ``begun`` is told each one's number, how many there are, and its name. ``decoded`` has
-    grids that need not be read again, by path, worksheet and encoding.
+    to run. ``begun`` is told each one's number, how many there are, and its name.
     """
     for name in more:
         check_choice("An option", name, [*READING_OPTIONS, *OTHER_KEYS])
@@ -100,7 +109,6 @@ def run_plan(
     flags = Plan.of_flags(**{name: more[name] for name in READING_OPTIONS if name in more})
     more = {k: v for k, v in more.items() if k not in READING_OPTIONS} | flags.stated()
     found, faults = Outcomes(), {}  # type: Outcomes, dict[str, list[str]]
-    grids = dict(decoded)
     several = len(plan.outcomes) > 1
     names = [
         more.get("outcome") or entry.keys.get("outcome") or "Outcome" + f" {number}" * several
@@ -111,16 +119,16 @@ def run_plan(
         if only not in (name, None):
             continue
         begun(number, len(names), name)
-        entry = Outcome(
-            adding(entry.keys, more), {k: n for k, n in entry.lines.items() if k[0] not in more}
-        )
+        own, lines = entry.keys, {k: n for k, n in entry.lines.items() if k[0] not in more}
+        entry = Outcome(adding(own, more), lines)
         try:
             with entry.naming_lines(plan.name):
                 if name in names[: number - 1]:
                     raise InputError(
                         f"Two outcomes are called '{name}'. Rename one.", key="outcome"
                     )
-                analysed = _analysed(entry, locate, grids, besides, several)
+                sheet = found._sheets[name] = locate(own["file"])
+                analysed = _analysed(entry, own, sheet, besides, several)
                 found._analyses[name], found.plans[name] = analysed
         except InputError as error:
             faults.setdefault(str(error), []).append(name)
@@ -134,18 +142,18 @@ def run_plan(
 
 def _analysed(
     entry: Outcome,
-    locate: Callable[[str], Path],
-    grids: dict[Any, list[Grid]],
+    written: Mapping[str, Any],
+    file: SheetFile,
     besides: Mapping[str, Any],
     among_others: bool,
 ) -> tuple[Analysis, dict[str, Any]]:
-    """Among others, an outcome with no rows, or too few for its regression, is no fault."""
-    reading, sheet = entry.reading(), locate(entry.keys["file"])
-    if (source := (sheet, reading.sheet, reading.encoding)) not in grids:
-        grids[source] = grids_of(sheet, reading)
+    """``written`` are the plan's own keys, without the flags. Among others, an outcome with no
+    rows, or too few for its regression, is no fault."""
+    reading, sheet = entry.reading(), file.path
+    grids = file.grids(reading.sheet, reading.encoding)
     options = {name: value for name, value in entry.keys.items() if name in ANALYSIS_KEYS}
     try:
-        studies = read_by_plan(grids[source], reading, str(sheet), options.get("subgroup"))
+        studies = read_by_plan(grids, reading, str(sheet), options.get("subgroup"))
     except InputError as error:
         if not (among_others and str(error).startswith("No row meets")):
             raise
@@ -153,6 +161,13 @@ def _analysed(
         studies.attrs["reading"] = {"plan": reading.stated()}
         return Analysis(studies, (), (), ("No row meets all of its conditions.",)), plan_of(
             studies, sheet, entry.keys
+        )
+    account = studies.attrs["reading"]
+    read = [grid for grid in grids if grid.worksheet == account["worksheet"]]
+    if positions := bare_positions(page_of(read, account["plan"]), written):
+        account["warnings"].append(
+            f"The plan goes by position ({listing(positions, 3)}), which an edit of the sheet can "
+            "upset. To secure it, save it again with --save-plan, before you edit the sheet."
         )
     try:
         analysis = analyse(Checked(studies), **options | dict(besides))
@@ -178,6 +193,7 @@ def check_forest_keys(analysis: Analysis, keys: Mapping[str, Any]) -> None:
 def plan_of(studies: pd.DataFrame, sheet: Path, given: Mapping[str, Any]) -> dict[str, Any]:
     """The keys of the complete plan that reads these studies, and analyses them as was asked."""
     reading = dict(Reading.of(studies).plan)
+    reading.pop("measure", None)  # it stands with the other choices of analysis
     if (groups := Reading.of(studies).groups) != Reading.groups:
         reading["groups"] = list(groups)
     asked = {k: v for k, v in given.items() if k in OTHER_KEYS and v not in (None, [], ())}

@@ -237,6 +237,8 @@ class Analysis:
     options: Options = field(default_factory=Options)
     subgroup: str | None = None
     trials: pd.Series | None = None
+    #: Whether methods were named. The first is then the main analysis, and is shown first.
+    methods_named: bool = False
 
     @property
     def regression(self) -> pd.DataFrame | None:
@@ -254,6 +256,7 @@ class Analysis:
         names = ("skipped", "warnings", "small_study_test", *TABLES)
         parts = {name: part for name in names if (part := getattr(self, name)) is not None}
         parts["reading"] = self.studies.attrs.get("reading", {}).get("notes", [])
+        parts["exclusions"] = self.studies.attrs.get("reading", {}).get("exclusions", [])
         parts["rows_dropped"] = self.studies.attrs.get("reading", {}).get("rows_dropped", 0)
         return {
             "results": [result.to_dict() for result in self.results],

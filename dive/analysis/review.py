@@ -13,7 +13,7 @@ from dive.errors import InputError
 from dive.methods.arms import arm_centres
 from dive.methods.arrays import Array
 from dive.methods.description import Arms, Basis, Centres
-from dive.methods.multi_arm import counted_once
+from dive.methods.multi_arm import arm_numbers
 from dive.methods.quantile_estimation import FITTED_MEDIANS
 from dive.methods.recording import unit_and_doubt
 from dive.methods.wald import MEDIANS_WITH_LIMITS
@@ -40,7 +40,6 @@ class Review:
     shown: dict[str, pd.Series] = field(default_factory=dict)
     #: Methods on one basis share its work, and so does a copy with other trials or weights.
     fitted: dict[Basis, Centres] = field(default_factory=dict)
-    counts: dict[bytes, np.ndarray] = field(default_factory=dict)
 
     def but(self, **changes: Any) -> "Review":
         """The same table under other options. It keeps the work that they leave valid."""
@@ -115,13 +114,10 @@ class Review:
             self.fitted[basis] = arm_centres(self.arms, basis, self.options)
         return self.fitted[basis]
 
-    def counted(self, at: np.ndarray) -> np.ndarray:
-        """For the arms of these rows, False where an earlier row of the trial gives the same."""
-        trial = self.trials.position[at]
-        if (key := at.tobytes() + trial.tobytes()) not in self.counts:
-            arms = Arms(*(np.asarray(figure)[:, at] for figure in self.both_groups))
-            self.counts[key] = counted_once(arms, trial)[: len(self.groups)]
-        return self.counts[key]
+    @cached_property
+    def arm_numbers(self) -> np.ndarray:
+        """A number for each arm, which it has in every row that gives it."""
+        return arm_numbers(self.both_groups, self.trials.experiment)[: len(self.groups)]
 
     @cached_property
     def median_variances(self) -> Array:

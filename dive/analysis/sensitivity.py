@@ -35,7 +35,7 @@ def result_row(part: Rows) -> dict[str, Any]:
 
 def leave_one_out_rows(rows: Rows) -> Records:
     return [
-        {"omitted": label, **result_row(rows.take(rows.trial != trial, whole_trials=True))}
+        {"omitted": label, **result_row(rows.take(rows.trial != trial))}
         for trial, label in enumerate(rows.labels)
     ]
 
@@ -60,6 +60,7 @@ def compare_subgroups(rows: Rows, labels: pd.Series) -> tuple[Records, dict[str,
     parts = [
         {"subgroup": label, **result_row(rows.take(members.get(label, nobody)))}
         for label in labels.unique()
+        if label in members or label != NOT_GIVEN
     ]
     test = difference_test(parts)
     divided = own.groupby(rows.trial).nunique().to_numpy() > 1
@@ -77,7 +78,7 @@ def compare_by_quartiles(rows: Rows) -> tuple[Records, dict[str, Any]] | None:
     if lacking.all() or not lacking.any():
         return None
     parts = [
-        {"subgroup": label, **result_row(rows.take(keep, whole_trials=True))}
+        {"subgroup": label, **result_row(rows.take(keep))}
         for label, keep in (("With quartiles", ~lacking), ("Without quartiles", lacking))
     ]
     return parts, difference_test(parts)

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from dive.analysis.options import Options, column_labels, named_column
+from dive_sheets.checks.shared_groups import SHARED_CONTROL
+from dive_sheets.columns import column_named, trial_column
 from dive_sheets.edited import first_with_control
 from dive_sheets.schema import FIELDS, Reading
 
@@ -15,6 +17,8 @@ class Trials(NamedTuple):
 
     label: np.ndarray
     position: np.ndarray
+    #: A number for each trial, or for each part of it that the sheet tells apart.
+    experiment: np.ndarray
 
     @property
     def has_several_rows(self) -> np.ndarray:
@@ -24,15 +28,17 @@ class Trials(NamedTuple):
 def find_trials(studies: pd.DataFrame, options: Options) -> Trials:
     """By the column that the user names, or that the reader made. Otherwise a row is a trial."""
     made = Reading.of(studies).trial
-    if options.trial is not None:
-        column = named_column(studies, "trial", options.trial)
+    none_share = options.trial == SHARED_CONTROL and column_named(studies, SHARED_CONTROL) is None
+    if options.trial is not None and not none_share:
+        column = named_column(studies, "trial", trial_column(studies, options.trial))
         names = column_labels(column)
         if column.dtype.kind in "fiu":
             names = names.mask(names != "", f"{column.name} " + names)
     elif made in studies and not options.split_control:
         names = studies[made].fillna("")
     else:
-        return Trials(studies["study"].to_numpy(object), np.arange(len(studies)))
+        rows = np.arange(len(studies))
+        return Trials(studies["study"].to_numpy(object), rows, rows)
     return trials_named(studies, names)
 
 
@@ -41,7 +47,11 @@ def trials_named(studies: pd.DataFrame, names: pd.Series) -> Trials:
     rows = pd.Series(np.arange(len(studies)))
     position = rows.groupby(names).transform("first").where(names != "", rows)
     labels_differ = studies["study"].groupby(position).transform("nunique") > 1
-    return Trials(names.where(labels_differ, studies["study"]).to_numpy(object), position.values)
+    labels = names.where(labels_differ, studies["study"]).to_numpy(object)
+    within = [
+        column_labels(studies[name]) for name in Reading.of(studies).within if name in studies
+    ]
+    return Trials(labels, position.values, rows.groupby([position, *within]).ngroup().values)
 
 
 def shared_controls(studies: pd.DataFrame) -> pd.Series:
@@ -60,9 +70,9 @@ def alike_controls(studies: pd.DataFrame) -> pd.Series:
 
 
 def _control_recurs(studies: pd.DataFrame) -> pd.Series:
-    """Whether another row's control has the same size and centre."""
-    centre = studies["median_g2"].fillna(studies["mean_g2"])
-    control = pd.concat([studies["n_g2"], centre], axis=1)
+    """Among the rows that can be pooled: whether another's control has the same size and centre."""
+    treated, centre = (studies[f"median_{g}"].fillna(studies[f"mean_{g}"]) for g in ("g1", "g2"))
+    control = pd.concat([studies["n_g2"], centre.where(treated.notna())], axis=1)
     return control.notna().all(axis=1) & control.duplicated(keep=False)
 
 
@@ -70,4 +80,4 @@ def trials_by_control(studies: pd.DataFrame) -> Trials:
     """The rows among which ``split_control`` divides a control, as the arms of one trial."""
     first = shared_controls(studies)
     labels = studies["study"].groupby(first).transform(lambda arms: " / ".join(arms.unique()))
-    return Trials(labels.values, first.to_numpy())
+    return Trials(labels.values, first.to_numpy(), first.to_numpy())

@@ -25,8 +25,10 @@ def reading_lines(analysis: Analysis) -> list[str]:
         lines.append(f"{whose if len(reading.sources) > 1 else 'One group'}: {source}.")
     for reason in filter(reading.left_out.get, (NEITHER_ARM, SKIPPED)):
         lines.append(f"Left out, as {reason}: {reading.left_out[reason]}.")
+    if excluded := [f"{each['study']} ({each['why']})" for each in reading.exclusions]:
+        lines.append(f"Excluded: {listing(excluded, 12)}.")
     lines += reading.changes
-    if amended := [amendment["cell"] for amendment in reading.amendments]:
+    if amended := [f"{a['cell']} ({a['study'] or a['column']})" for a in reading.amendments]:
         lines.append(f"Cells amended: {listing(amended)}.")
     return lines + [_first_study(analysis, result) for result in results_shown(analysis)[:1]]
 

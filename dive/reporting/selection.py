@@ -1,10 +1,24 @@
 """Which of an analysis's results are shown, and in what order."""
 
+from dataclasses import replace
+
 import pandas as pd
 
-from dive.analysis.phrasing import label
+from dive.analysis.phrasing import finding, label, label_in_sentence
 from dive.analysis.result import Analysis, Result
 from dive.methods.catalogue import LABELS
+
+
+def led_by_named(analysis: Analysis) -> Analysis:
+    """The first method that was named is the main analysis, as it would be in a protocol."""
+    own, advice = next(iter(analysis.results), None), analysis.recommended
+    if not (analysis.methods_named and own and advice) or own.agrees_with(advice.result):
+        return analysis
+    warning = (
+        f"You named {label_in_sentence(own)}, which is therefore the main analysis. "
+        f"The one that the guide recommends gives {finding(advice.result)}."
+    )
+    return replace(analysis, recommended=None, warnings=(warning, *analysis.warnings))
 
 
 def headline(analysis: Analysis) -> tuple[Result, list[Result]]:

@@ -14,7 +14,13 @@ from dive.markup import as_html, html_table, is_figures
 from dive.methods.catalogue import CATALOGUE, LABELS
 from dive.reporting import findings, tables, wording
 from dive.reporting.reading import reading_lines
-from dive.reporting.selection import headline, results_listed, results_shown, with_recommended
+from dive.reporting.selection import (
+    headline,
+    led_by_named,
+    results_listed,
+    results_shown,
+    with_recommended,
+)
 from dive.reporting.studies import studies_key, studies_table
 from dive.reporting.tables import parts_table
 from dive.text import count, listing, percent
@@ -24,6 +30,8 @@ from dive_sheets.schema import Reading
 Block: TypeAlias = list[str] | pd.DataFrame
 WIDTH = 96
 MOST_ROWS = 200
+#: Of the studies left out for one reason. The report and the tables have them all.
+MOST_NAMED = 12
 
 
 def _opening(result: Result, role: str = "") -> list[str]:
@@ -37,7 +45,7 @@ def _opening(result: Result, role: str = "") -> list[str]:
 
 def _left_out(excluded: pd.DataFrame) -> list[str]:
     reasons = excluded.groupby("reason", sort=False)["study"]
-    return [f"Left out, {reason}: {listing(studies, MOST_ROWS)}." for reason, studies in reasons]
+    return [f"Left out, {reason}: {listing(studies, MOST_NAMED)}." for reason, studies in reasons]
 
 
 def result_block(result: Result) -> Block:
@@ -201,6 +209,7 @@ def as_page(blocks: list[Block]) -> str:
 
 
 def plain_repr(shown: Result | Analysis) -> str:
+    shown = shown if isinstance(shown, Result) else led_by_named(shown)
     blocks = _lone_blocks(shown) if isinstance(shown, Result) else analysis_blocks(shown)
     return as_text([*blocks, *warning_blocks(shown.warnings)])
 
@@ -209,5 +218,5 @@ def html_repr(shown: Result | Analysis) -> str:
     if isinstance(shown, Result):
         blocks = [*_lone_blocks(shown), ["Studies"], studies_table([shown])]
     else:
-        blocks = analysis_blocks(shown)
+        blocks = analysis_blocks(shown := led_by_named(shown))
     return as_page([*blocks, *warning_blocks(shown.warnings)])

@@ -51,8 +51,23 @@ class Examination:
         rows = self.table.reported
         column = rows.page.find(subgroup) if isinstance(subgroup, str) else None
         parts = [""] * len(rows.entries) if column is None else rows.values(column)
-        barring = [column for column in self.dividers.columns if column not in self.allowed]
+        barring = [column for column in self._dividing if column not in self.allowed]
         return kinds.mixed(barring, rows.values, parts)
+
+    @cached_property
+    def _dividing(self) -> list[int]:
+        """The dividers; but a ratio has no unit, so long as each trial's arms have the same."""
+        if self.table.plan.measure != "ratio":
+            return self.dividers.columns
+        rows = self.table.reported
+
+        def cancels(column: int) -> bool:
+            texts = rows.page.texts(column)
+            own = ({kinds.kind(texts[at]) for at in e.present} - {""} for e in rows.entries)
+            are_units = kinds.are_units(rows.page.heading(column), rows.values(column))
+            return are_units and all(len(units) < 2 for units in own)
+
+        return [column for column in self.dividers.columns if not cancels(column)]
 
     @cached_property
     def marks(self) -> list[Mark]:
@@ -154,16 +169,17 @@ class Examination:
 
     def differing(self, pooling: bool) -> list[int]:
         """The dividers in which the rows differ, though they are pooled."""
-        columns = [c for c in self.dividers.columns if pooling or c in self.allowed]
+        columns = [c for c in self._dividing if pooling or c in self.allowed]
         return [c for c in columns if len(kinds.kinds(self.table.reported.values(c))) > 1]
 
     def doubts(self) -> list[str]:
         """What the user should check in the figures before trusting the result."""
         table, dividers = self.table, self.dividers
+        has_units = self._dividing != dividers.columns
         found = [
             suspect_figures.one_size_for_both(table),
             suspect_figures.of_a_subset(table),
-            "" if self.mixed() else suspect_figures.far_medians(table),
+            "" if self.mixed() or has_units else suspect_figures.far_medians(table),
             suspect_figures.unlike_cohorts(table, dividers, self.allowed),
             "" if self.may_repeat else suspect_figures.alike_rows(table, dividers, self.sharing),
             suspect_figures.one_registration(table),

@@ -1,5 +1,6 @@
 """A file's bytes as grids: one for a text file, and one for each worksheet of a workbook."""
 
+import hashlib
 import io
 import struct
 import zipfile
@@ -18,31 +19,52 @@ ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 DAMAGE = (zipfile.BadZipFile, zlib.error, ParseError, RuntimeError, LookupError, ValueError)
 
 
-def file_grids(path: Path, sheet: str | None, encoding: str | None) -> list[Grid]:
-    """With ``sheet``, only the worksheet of that name or number."""
-    try:
-        with path.open("rb") as file:
-            content = file.read(MOST_BYTES + 1)
-    except OSError as error:
-        raise InputError(
-            f"{path} cannot be opened: {error.strerror}. Check the path.", key="file"
-        ) from None
-    refuse_other_programs(content)
-    _check_bytes(len(content))
-    if not content.startswith((ZIP, OLE)):
-        if sheet is not None:
-            raise InputError(f"{path.name} has no worksheets. Leave out --sheet.", key="sheet")
-        return [stata_grid(content) if STATA.match(content) else text_grid(content, encoding)]
-    worksheets = _worksheets(content, sheet)
-    if sheet is None:
-        return [worksheet.grid() for worksheet in worksheets]
-    by_name = {worksheet.name: worksheet for worksheet in worksheets}
-    known = {str(at): worksheet for at, worksheet in enumerate(worksheets, 1)} | by_name
+class SheetFile:
+    """A file is read once. Its figures, its checksum and its copy all come from those bytes."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.name = path, path.name
+        try:
+            with path.open("rb") as file:
+                self.content = file.read(MOST_BYTES + 1)
+        except OSError as error:
+            raise InputError(
+                f"{path} cannot be opened: {error.strerror}. Check the path.", key="file"
+            ) from None
+        refuse_other_programs(self.content)
+        _check_bytes(len(self.content))
+        self.digest = hashlib.sha256(self.content).hexdigest()
+        self._grids: dict[tuple[str | None, str | None], list[Grid]] = {}
+
+    def grids(self, sheet: str | None = None, encoding: str | None = None) -> list[Grid]:
+        """With ``sheet``, only the worksheet of that name or number."""
+        if (sheet, encoding) not in self._grids:
+            self._grids[sheet, encoding] = self._decoded(sheet, encoding)
+            for grid in self._grids[sheet, encoding]:
+                grid.digest = self.digest
+        return self._grids[sheet, encoding]
+
+    def _decoded(self, sheet: str | None, encoding: str | None) -> list[Grid]:
+        content = self.content
+        if not content.startswith((ZIP, OLE)):
+            if sheet is not None:
+                raise InputError(f"{self.name} has no worksheets. Leave out --sheet.", key="sheet")
+            return [stata_grid(content) if STATA.match(content) else text_grid(content, encoding)]
+        if sheet is None:
+            return [worksheet.grid() for worksheet in _worksheets(content, None)]
+        if every := self._grids.get((None, encoding)):
+            return [every[_place_of(sheet, [grid.worksheet or "" for grid in every])]]
+        worksheets = _worksheets(content, sheet)
+        return [worksheets[_place_of(sheet, [each.name for each in worksheets])].grid()]
+
+
+def _place_of(sheet: str, names: list[str]) -> int:
+    known = {str(at + 1): at for at in range(len(names))} | {x: at for at, x in enumerate(names)}
     if sheet not in known:
         raise InputError(
-            f"There is no worksheet '{sheet}'. --sheet takes one of {list(by_name)}.", key="sheet"
+            f"There is no worksheet '{sheet}'. --sheet takes one of {names}.", key="sheet"
         )
-    return [known[sheet].grid()]
+    return known[sheet]
 
 
 def _worksheets(content: bytes, only: str | None) -> list[Worksheet]:

@@ -28,6 +28,12 @@ class Percentage(float):
     """A number that its cell shows as a percentage: 0.15 for 15%."""
 
 
+class Labelled(str):
+    """A value label in a column that has plain numbers too, such as "No pain" for a score of 0."""
+
+    number: float
+
+
 class Merge(NamedTuple):
     """A range of cells, with both ends included. Rows count from 1, and columns from 0."""
 
@@ -49,11 +55,20 @@ class Grid:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     guessed_encoding: str | None = None
+    #: Whether a first line of "sep=;" was passed over, uncounted.
+    has_sep_line: bool = False
+    #: The SHA-256 of the file.
+    digest: str = ""
 
 
 def letters(column: int) -> str:
     """A spreadsheet's name for the column: A, B, ..., AA."""
     return (letters(column // 26 - 1) if column >= 26 else "") + chr(65 + column % 26)
+
+
+def column_of(name: str) -> int:
+    """The reverse of ``letters``."""
+    return sum(26**power * (ord(letter) - 64) for power, letter in enumerate(name[::-1])) - 1
 
 
 @lru_cache(maxsize=50_000, typed=True)

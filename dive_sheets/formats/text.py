@@ -26,6 +26,8 @@ EVERYDAY = {
     "gbk": rb"[\xa1-\xa3\xb0-\xd7][\xa1-\xfe]",
 }
 HANGUL = rb"(?:[\xb0-\xc8][\xa1-\xfe]){8,}"
+#: Excel takes the separator from such a first line, and does not show it.
+SEP_LINE = re.compile(r'(?i)"?sep=([\t;|,])"?[ \t;|,]*(?:\r\n?|\n)')
 #: A whole figure, with any limits in brackets after it.
 FIGURE = re.compile(r"[-+−]?\d+([.,]\d+)?( ?[(\[][^()\[\]]*[)\]])? *")
 
@@ -104,7 +106,9 @@ def _split(text: str) -> Grid:
         steady = max(lengths.values(), default=0)
         return figures * steady, steady
 
-    separator = max(SEPARATORS, key=merit)
+    stated = SEP_LINE.match(text)
+    text = text[stated.end() :] if stated else text
+    separator = stated[1] if stated else max(SEPARATORS, key=merit)
     # Spaces after a closing quote are harmless, but the strict reader would refuse them.
     text = re.sub(rf'" +(?=[{separator}\r\n]|$)', '"', text)
     reader = records(text, separator, True)
@@ -115,6 +119,5 @@ def _split(text: str) -> Grid:
             f"The text cannot be split into cells at line {reader.line_num} ({error}). "
             "Look for an unpaired quotation mark on or before that line."
         ) from None
-    return Grid(
-        rows, separator=separator, notes=[f"Cells are separated by {SEPARATORS[separator]}."]
-    )
+    notes = [f"Cells are separated by {SEPARATORS[separator]}."]
+    return Grid(rows, separator=separator, notes=notes, has_sep_line=bool(stated))

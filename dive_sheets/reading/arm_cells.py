@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from dive_sheets.formats.grid import Uncomputed
+from dive_sheets.plan import SPREADS
 from dive_sheets.reading.cells import FOOTNOTE, BadCell, Numbers, OpenDecimal
 from dive_sheets.reading.page import Page
 from dive_sheets.schema import LIMITS, Fault, impossible_values
@@ -14,6 +15,13 @@ from dive_sheets.schema import LIMITS, Fault, impossible_values
 CONFIDENCE = ("ci", "ci_level", *LIMITS["ci"])
 #: Slot -> column.
 Slots = dict[str, int]
+
+
+class Astray(BadCell):
+    """A median that lies outside its own brackets."""
+
+
+REMEDIES: dict[type, str] = {OpenDecimal: "decimal", Astray: "median"}
 
 
 @dataclass
@@ -55,8 +63,7 @@ class ArmReader:
                 if slot in CONFIDENCE:  # most methods have no use for it
                     self.cautions["confidence"].append(label)
                 else:
-                    remedy = "decimal" if isinstance(problem, OpenDecimal) else ""
-                    self.fault(at, column, str(problem), slot, remedy)
+                    self.fault(at, column, str(problem), slot, REMEDIES.get(type(problem), ""))
             if isinstance(cell, str) and FOOTNOTE.search(cell):
                 self.cautions["footnote"].append(label)
         if has_width and not {"q1", "q3"} <= values.keys():
@@ -82,6 +89,8 @@ class ArmReader:
         for position, (kind, values) in enumerate([] if slot == "effect" else brackets):
             # Two things named for one bracket, as in "IQR or range", settle nothing.
             kind = kind or (named[position] if len(named) == len(brackets) else "")
+            if slot == "median" and (kind or self.spread) not in SPREADS:  # those are checked later
+                _check_inside(centre, values)
             if slot == "mean" and len(values) == 1:
                 if kind == "sd" or ("±" in cell and not named):
                     yield "sd", values[0]
@@ -93,6 +102,14 @@ class ArmReader:
                 yield from zip(limits, values, strict=True)
             elif values:
                 self.cautions["other" if kind else "unnamed"].append(label)
+
+
+def _check_inside(median: float, limits: tuple[float, ...]) -> None:
+    """Whatever two limits are, they enclose their median. One may be unknown."""
+    low, high = limits if len(limits) == 2 else (math.nan, math.nan)
+    low, high = (high, low) if low > high else (low, high)
+    if median < low or median > high:
+        raise Astray(f"the median ({median:g}) lies outside its brackets. Either may be wrong.")
 
 
 def _holders(name: str) -> list[str]:

@@ -51,6 +51,10 @@ class OpenDecimal(BadCell):
     """A cell that the decimal mark would settle."""
 
 
+class NoNumber(BadCell):
+    """A cell of which nothing more can be said."""
+
+
 class Bracket(NamedTuple):
     #: "iqr", "range" or "ci" where the cell itself says so.
     kind: str
@@ -194,6 +198,15 @@ class Numbers:
         if not isinstance(cell, str) or is_missing(cell) or DATE.fullmatch(clean(cell)):
             value = self.number(cell)
             return Bracket("", () if math.isnan(value) else (value,))
+        try:
+            return self._limits(cell, median)
+        except NoNumber:
+            raise NoNumber(
+                f"{_shown(cell)} is not two limits. Write them as 8 to 22, or NA if they were not "
+                "reported."
+            ) from None
+
+    def _limits(self, cell: str, median: float) -> Bracket:
         text = clean(cell).strip("()[] ")
         label = re.match(r"(?i)(?:9\d ?% ?)?(iqr|range|ci)\b[ :=,]*", text)
         kind, text = (label[1].lower(), text[label.end() :]) if label else ("", text)
@@ -217,8 +230,12 @@ class Numbers:
         return Bracket(kind, (self.number(text),))
 
 
+def _shown(cell: Any) -> str:
+    return " ".join(repr(str(cell)[:60]).split())
+
+
 def _not_a_number(cell: Any) -> BadCell:
-    shown = " ".join(repr(str(cell)[:60]).split())
+    shown = _shown(cell)
     if re.fullmatch(r"\d+ ?(/|vs\.?) ?\d+", str(cell)):
         return BadCell(f"{shown} is two numbers. Give each a column of its own.")
     if isinstance(cell, str) and without_units(cell)[1] and holds_figure(cell):
@@ -226,7 +243,7 @@ def _not_a_number(cell: Any) -> BadCell:
             f"{shown} has a unit that not every median has. Put them all in one unit, or "
             "convert whole rows in a plan."
         )
-    return BadCell(f"{shown} is not a number. Write digits alone, or NA if it was not reported.")
+    return NoNumber(f"{shown} is not a number. Write digits alone, or NA if it was not reported.")
 
 
 def _date(cell: Any) -> BadCell:

@@ -23,7 +23,14 @@ class Condition(NamedTuple):
     column: int
     sign: str
     value: str
-    text: str
+    text: str = ""
+    #: The column, as the text names it.
+    name: str = ""
+
+    def on(self, name: str) -> str:
+        """The same condition, with the column under this name."""
+        is_unclear = self.sign == "=" and self.value.startswith("=")
+        return f"{name}{'==' if is_unclear else self.sign}{self.value}"
 
 
 class Columns(Protocol):
@@ -36,13 +43,14 @@ class Columns(Protocol):
     def texts(self, column: int) -> list[str]: ...
     def index(self, column: int) -> Mapping[str, set[int]]: ...
     def listing(self) -> str: ...
+    def rows_named(self, key: str, name: str) -> set[int]: ...
 
 
 def parse(page: Columns, key: str, text: str) -> Condition:
     """A heading may itself hold a sign, so each is tried: those of equality first."""
     for sign in (*re.finditer("!=|==?", text), *re.finditer("[<>]=?|!?~", text)):
-        if (column := page.find(text[: sign.start()].strip())) is not None:
-            return Condition(column, sign[0].replace("==", "="), text[sign.end() :], text)
+        if (column := page.find(name := text[: sign.start()].strip())) is not None:
+            return Condition(column, sign[0].replace("==", "="), text[sign.end() :], text, name)
     raise InputError(
         f"--{key} '{text}' names no column. Write COLUMN=VALUE, with one of: {page.listing()}.",
         key=key,
@@ -91,6 +99,8 @@ def meeting(
 
 def _matching(page: Columns, key: str, condition: Condition) -> set[int]:
     index, value = page.index(condition.column), plain(condition.value)
+    if condition.column == ROW and "=" in condition.sign and not are_numbers(value):
+        return page.rows_named(key, condition.value.strip())
     if condition.sign.endswith("~"):
         found = set().union(*(rows for text, rows in index.items() if value in text))
     elif condition.column == ROW:
@@ -124,6 +134,11 @@ def _in_order(page: Columns, key: str, condition: Condition) -> Callable[[int], 
         )
     compare = ORDERS[condition.sign]
     return lambda at: compare(number(texts[at], f"in row {page.numbers[at]}"), limit)
+
+
+def are_numbers(text: str) -> bool:
+    """Whether it gives rows by their numbers, and not by a name."""
+    return bool(re.fullmatch(r"[\d\s,-]*", text))
 
 
 def in_spans(key: str, texts: Iterable[str]) -> Callable[[int], bool]:

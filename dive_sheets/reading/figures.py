@@ -15,7 +15,7 @@ from dive_sheets.reading.arm_cells import ArmReader, Slots
 from dive_sheets.reading.cells import NOT_REACHED, Numbers, clean, holds_figure, without_units
 from dive_sheets.reading.conditions import meeting
 from dive_sheets.reading.page import Page
-from dive_sheets.reading.statements import NO_MEDIAN, Remarked, as_mean, restate
+from dive_sheets.reading.statements import NO_MEDIAN, Remarked, as_mean, as_number, restate
 from dive_sheets.reading.units import TIME_UNITS, unit_name
 from dive_sheets.schema import LIMITS, TRIAL_FIGURES, Fault, Reading
 from dive_sheets.text import listing, percent
@@ -135,7 +135,8 @@ def _arm(page: Page, slots: Slots, at: int, is_mean: bool) -> Arm:
         }
     elif "sd" in slots and [*slots.values()].count(slots["sd"]) > 1:  # it is the SD only by a mean
         slots = {slot: column for slot, column in slots.items() if slot != "sd"}
-    cells = {slot: cell for slot, column in slots.items() if (cell := page.cells(column)[at]) != ""}
+    cells = {slot: as_number(page.cells(column)[at]) for slot, column in slots.items()}
+    cells = {slot: cell for slot, cell in cells.items() if cell != ""}
     if "median" in cells:
         cells["median"] = restate(cells["median"])
     elif is_mean and "mean" in cells:
@@ -159,7 +160,7 @@ def _factors(page: Page, plan: Plan, rows: list[int]) -> dict[int, tuple[float, 
             if at in factors:
                 message = f"Row {page.numbers[at]} meets two conversions. Narrow their conditions."
                 raise InputError(message, key="convert")
-            factors[at] = multiply, divide
+            factors[at] = multiply or 1, divide or 1
     return factors
 
 

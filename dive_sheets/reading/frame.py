@@ -14,7 +14,7 @@ from dive_sheets.reading.cells import BadCell, Numbers
 from dive_sheets.reading.conditions import as_spans
 from dive_sheets.reading.figures import ABSENT
 from dive_sheets.reading.table import CENTRES, Table
-from dive_sheets.schema import FIELDS, LIMITS, TRIAL_FIGURES, Reading, check_size
+from dive_sheets.schema import FIELDS, LIMITS, PAPER, TRIAL_FIGURES, Reading, check_size
 from dive_sheets.text import count, listing, one_line
 
 NEITHER_ARM, NOT_WANTED = "neither arm of a comparison", "outside the conditions"
@@ -24,11 +24,20 @@ SKIPPED = "not studies"
 def as_frame(table: Table) -> tuple[pd.DataFrame, Reading, dict[int, str]]:
     """The studies, how they were read, and the name that each of the page's columns now has."""
     if not table.entries:
-        raise InputError("The sheet has headings but no studies. Add a row for each study.")
+        raise InputError(
+            "Every study is excluded. Take some out of exclude."
+            if table.excluded
+            else "The sheet has headings but no studies. Add a row for each study."
+        )
     check_size(len(table.entries))
     reading, columns = describe(table), {"study": table.labels, **_figure_columns(table)}
     reading.trial_figures = [name for name in TRIAL_FIGURES if name in columns]
     called = _add_other_columns(table, columns)
+    within = (table.page.find(name) for name in table.plan.named("within"))
+    reading.within = [called[column] for column in within if column in called]
+    papers = [table.page.labels[entry.present[0]] for entry in table.entries]
+    if reading.within and papers != table.labels:
+        columns[PAPER] = papers
     trials = [entry.trial for entry in table.entries]
     if all(trials) and len(set(trials)) < len(trials):
         reading.trial = "trial" if "trial" not in columns else "trial (from the labels)"
@@ -65,6 +74,7 @@ def _add_other_columns(table: Table, columns: dict[str, Any]) -> dict[int, str]:
         if at in taken or own in ([str(row + 1) for row in table.kept], [""] * len(table.kept)):
             continue
         name = heading if times[heading] <= 1 else page.header.full[at]
+        name = page.name(at) if at in page.aliases.values() else name
         if not name or name in columns:
             name = f"{name} (column {letters(at)})".strip()
         # The arm's name is the treated one's, by which the comparisons can be sorted.
@@ -95,13 +105,14 @@ def _other_column(cells: list[Any], numbers: Numbers) -> list[Any]:
 
 def describe(table: Table) -> Reading:
     page, plan, grid = table.page, table.plan, table.page.grid
-    dropped = len(page.rows) - len(table.kept)
     notes = [*_layout_notes(table), *_changes(plan), *grid.notes, *table.figures.notes]
     if plan.where:
         notes.append(where_note(table))
     left_out = _left_out(table)
     if NEITHER_ARM in left_out:
         notes.append(f"Left out, as {NEITHER_ARM}: {left_out[NEITHER_ARM]}.")
+    exclusions = _exclusions(table)
+    notes += ["Excluded, {study} (row {rows}): {why}".format(**each) for each in exclusions]
     notes += [
         "Cell {cell} was amended from '{was}' to '{value}': {why}".format(**amendment)
         for amendment in page.amendments
@@ -114,7 +125,9 @@ def describe(table: Table) -> Reading:
         outcome=plan.outcome or "",
         sources=_sources(table),
         where=list(plan.where),
-        rows_dropped=dropped,
+        rows_dropped=len(_unwanted(table)),
+        digest=grid.digest,
+        exclusions=exclusions,
         ci_level=table.figures.ci_level,
         amendments=list(page.amendments),
         changes=_changes(plan),
@@ -129,22 +142,36 @@ def describe(table: Table) -> Reading:
 
 
 def where_note(table: Table) -> str:
-    dropped = count(len(table.page.rows) - len(table.kept), "row", "rows")
+    dropped = count(len(_unwanted(table)), "row", "rows")
     return f"--where {listing(table.plan.where, 30)} dropped {dropped}."
 
 
+def _unwanted(table: Table) -> list[int]:
+    """The rows that do not meet ``where``."""
+    others = {*table.kept, *table.excluded, *table.footnotes}
+    return [at for at in range(len(table.page.rows)) if at not in others]
+
+
+def _exclusions(table: Table) -> list[dict[str, str]]:
+    numbers = defaultdict(list)
+    for at, why in table.excluded.items():
+        numbers[table.page.labels[at], one_line(why)].append(table.page.numbers[at])
+    return [
+        {"study": study, "why": why, "rows": ", ".join(map(str, own))}
+        for (study, why), own in numbers.items()
+    ]
+
+
 def _left_out(table: Table) -> dict[str, str]:
-    page, kept = table.page, set(table.kept)
-    used = {at for entry in table.entries for at in entry.rows}
-    rows = defaultdict(list)
-    for at, number in enumerate(page.numbers):
-        if at not in used:
-            rows[NEITHER_ARM if at in kept else NOT_WANTED].append(
-                f"row {number} ({page.labels[at]})"
-            )
-    if page.skipped:
-        rows[SKIPPED] = [f"row {span}" for span in as_spans(number for number, _ in page.skipped)]
-    return {reason: listing(named, 40) for reason, named in rows.items()}
+    page, used = table.page, {at for entry in table.entries for at in entry.rows}
+    unused = {NOT_WANTED: _unwanted(table), NEITHER_ARM: [x for x in table.kept if x not in used]}
+    rows = {
+        reason: [f"row {page.numbers[at]} ({page.labels[at]})" for at in own]
+        for reason, own in unused.items()
+    }
+    skipped = [*(number for number, _ in page.skipped), *(page.numbers[x] for x in table.footnotes)]
+    rows[SKIPPED] = [f"row {span}" for span in as_spans(skipped)]
+    return {reason: listing(named, 40) for reason, named in rows.items() if named}
 
 
 def _layout_notes(table: Table) -> list[str]:
@@ -172,7 +199,7 @@ def _changes(plan: Plan) -> list[str]:
             notes.append(f"The rows where {listing(conditions)} {meaning}.")
     for where, multiply, divide in plan.convert:
         rows = f"the rows where {listing(where)}" if where else "every row"
-        how = f"multiplied by {multiply:g}" if divide == 1 else f"divided by {divide:g}"
+        how = f"divided by {divide:g}" if divide else f"multiplied by {multiply:g}"
         notes.append(f"The figures of {rows} were {how}.")
     return notes
 

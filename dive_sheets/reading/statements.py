@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
-from dive_sheets.formats.grid import Uncomputed
+from dive_sheets.formats.grid import Labelled, Uncomputed
 from dive_sheets.reading.cells import clean, is_missing
 from dive_sheets.reading.units import UNIT
 
@@ -69,8 +69,16 @@ def has_limits(text: str) -> bool:
     return bool(SUMMARY.match(clean(text)))
 
 
+def as_number(cell: Any) -> Any:
+    """In a column of figures, a label stands for its number, unless it says that there is none."""
+    if isinstance(cell, Labelled) and (cell.casefold() == "none" or not is_missing(cell)):
+        return cell.number
+    return cell
+
+
 def restate(cell: Any) -> Any:
     """A cell of a column of medians, in the usual form."""
+    cell = as_number(cell)
     if not isinstance(cell, str) or isinstance(cell, Uncomputed) or is_missing(cell):
         return cell
     if MEDIAN.search(cell):

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 from dive_sheets.errors import InputError
 from dive_sheets.plan import SLOTS, Plan
-from dive_sheets.reading.cells import holds_figure
-from dive_sheets.reading.conditions import ORDERS, ROW, meeting, parse
+from dive_sheets.reading.cells import holds_figure, is_missing, mostly_figures
+from dive_sheets.reading.conditions import ORDERS, ROW, Condition, meeting, parse
+from dive_sheets.reading.exclusions import find_excluded, find_footnotes
 from dive_sheets.reading.figures import ABSENT, Figures, Slots, read_figures
 from dive_sheets.reading.page import Page
 from dive_sheets.reading.statements import restate
@@ -41,8 +42,11 @@ class Table:
     #: For each group, the column of each figure.
     sides: list[Slots]
     entries: list[Entry]
-    #: The positions of the rows that ``where`` keeps.
+    #: The positions of the rows that ``where`` keeps, but for footnotes and those excluded.
     kept: list[int]
+    footnotes: list[int] = field(default_factory=list)
+    #: Why each row was excluded.
+    excluded: dict[int, str] = field(default_factory=dict)
     #: Where a row is an arm: the column that names it, and the trials that cannot be paired.
     arm: int | None = None
     unpaired: list[Fault] = field(default_factory=list)
@@ -115,33 +119,36 @@ class Table:
         if not self.is_paired or self.arm == ROW:
             return Reading.groups
         texts = self.page.texts(self.arm or 0)
-        first, second = (
-            listing(dict.fromkeys(texts[at] for at in rows if at != ABSENT and texts[at]), 3)
+        treated, controls = (
+            list(dict.fromkeys(texts[at] for at in rows if at != ABSENT and texts[at]))
             for rows in zip(*(entry.rows for entry in self.entries), strict=True)
         )
+        if mostly_figures(treated) and all(map(is_missing, controls)):
+            return Reading.groups  # only the treated rows have some figure, which is no name
+        first, second = listing(treated, 3), listing(controls, 3)
         return (first, second) if first and second and first != second else Reading.groups
 
 
 def read_table(page: Page, plan: Plan) -> Table:
     if plan.control is not None and plan.named("arm") and not plan.arms:
         (arm,) = plan.named("arm")
-        control = f"={plan.control}"
-        plan = replace(
-            plan,
-            control=None,
-            arms={"g1": (f"{arm}!{control}", f"{arm}!="), "g2": (arm + control,)},
-        )
+        controls = (Condition(0, "=", plan.control).on(arm),)
+        treated = (f"{arm}!={plan.control}", f"{arm}!=")
+        plan = replace(plan, control=None, arms={"g1": treated, "g2": controls})
     sides = _sides(page, plan)
     check_size((len(page.rows) - ROOM_FOR_NOTES) // (2 if plan.arms or len(sides) == 1 else 1))
-    kept = meeting(page, "where", plan.where)
+    footnotes = find_footnotes(page, sides)
+    kept = meeting(page, "where", plan.where, range(footnotes.start) if footnotes else None)
     if plan.where and not kept:
         raise InputError("No row meets every --where. Leave one of them out.", key="where")
-    table = Table(page, plan, sides, [], kept)
+    excluded = find_excluded(page, plan, kept)
+    kept = [at for at in kept if at not in excluded]
+    table = Table(page, plan, sides, [], kept, list(footnotes), excluded)
     if plan.arms:
         _pair_arms(table)
     else:
         is_one_trial = isinstance(plan.columns.get("study"), tuple)
-        for rows, trial in trials_of(page, plan, kept) if is_one_trial else []:
+        for rows, trial in experiments_of(page, plan, kept) if is_one_trial else []:
             table.entries += [Entry(page.labels[at], (at,) * len(sides), trial) for at in rows]
         if not is_one_trial:
             table.entries = [Entry(page.labels[at], (at,) * len(sides)) for at in kept]
@@ -151,7 +158,9 @@ def read_table(page: Page, plan: Plan) -> Table:
 def _sides(page: Page, plan: Plan) -> list[Slots]:
     """A name without _g1 or _g2 serves both groups."""
     named = {
-        name: page.locate("columns", heading)
+        name: page.sum_of(heading)
+        if isinstance(heading, tuple)
+        else page.locate("columns", heading)
         for name, heading in plan.columns.items()
         if heading and name.removesuffix("_g1").removesuffix("_g2") in (*SLOTS, *TRIAL_FIGURES)
     }
@@ -178,21 +187,27 @@ def _sides(page: Page, plan: Plan) -> list[Slots]:
     return [first, second]
 
 
-def trials_of(page: Page, plan: Plan, rows: list[int]) -> list[tuple[list[int], str]]:
-    """The rows of each trial, and a name that no other trial has."""
-    others = [page.texts(page.locate("columns", name)) for name in plan.named("within")]
-    if len(page.study) > 1:  # "A B" with "C" is not "A" with "B C"
-        others += map(page.texts, page.study)
+def experiments_of(page: Page, plan: Plan, rows: list[int]) -> list[tuple[list[int], str]]:
+    """The rows of each experiment, and a name that only its own trial has.
+
+    Where ``study`` is a list, rows that agree in it are one trial, however many its experiments.
+    """
+    within = [page.texts(page.locate("columns", name)) for name in plan.named("within")]
+    # "A B" with "C" is not "A" with "B C".
+    studies = [page.labels, *map(page.texts, page.study if len(page.study) > 1 else [])]
     members = defaultdict(list)
     for at in rows:
-        members[page.labels[at].casefold(), *(texts[at].casefold() for texts in others)].append(at)
+        members[tuple(texts[at].casefold() for texts in (*studies, *within))].append(at)
     used: Counter[str] = Counter()
-    trials = []
-    for own in members.values():
-        label = page.labels[own[0]]
-        used[label] += 1
-        trials.append((own, label if used[label] == 1 else f"{label} ({used[label]})"))
-    return trials
+    names: dict[tuple[str, ...], str] = {}
+    experiments = []
+    for key, own in members.items():
+        trial = key[: len(studies)] if isinstance(plan.columns.get("study"), tuple) else key
+        if trial not in names:
+            used[label := page.labels[own[0]]] += 1
+            names[trial] = label if used[label] == 1 else f"{label} ({used[label]})"
+        experiments.append((own, names[trial]))
+    return experiments
 
 
 def _pair_arms(table: Table) -> None:
@@ -209,7 +224,7 @@ def _pair_arms(table: Table) -> None:
     table.arm = arm = named[0] if named else first.column if first.sign not in ORDERS else ROW
     names = [f"row {number}" for number in page.numbers] if arm == ROW else page.texts(arm)
     medians = page.cells(table.centres[-1])
-    for rows, trial in trials_of(page, plan, sorted(treated | controls)):
+    for rows, trial in experiments_of(page, plan, sorted(treated | controls)):
         label = page.labels[rows[0]]
         own, candidates = ([at for at in rows if at in side] for side in (treated, controls))
         reported = [at for at in candidates if holds_figure(restate(medians[at]))]
@@ -217,7 +232,8 @@ def _pair_arms(table: Table) -> None:
         if others and own:
             problem = (
                 f"the trial has another control, in row {page.numbers[control]}. Add the column "
-                "that tells them apart to study, or drop one with where."
+                "that tells them apart to study, or drop one with where. If they are experiments "
+                "of one trial, name that column as within, and give study as a list."
             )
             table.unpaired.append(
                 Fault(page.numbers[others[0]], page.describe(arm), label, problem)

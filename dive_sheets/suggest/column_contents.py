@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from itertools import islice
+from itertools import islice, pairwise
 from typing import Any
 
 from dive_sheets.formats.grid import Uncomputed
@@ -34,6 +34,7 @@ def interpret(
     _drop_fractional_sizes(parsed, filled)
     _drop_lone_codes(parsed)
     _drop_bounds(parsed)
+    _drop_bare_sds(parsed, filled)
     for at in range(1, len(parsed)):
         _by_left_neighbour(parsed, at, filled)
     parsed = find_unheaded(parsed, stacks, columns, filled)
@@ -121,6 +122,14 @@ def _drop_bounds(parsed: list[Heading]) -> None:
         is_bound = heading.key & SIDES and heading.key - SIDES - OF_A_BOUND in keys
         if heading.field == "median" and is_bound:
             parsed[at] = heading._replace(field="")
+
+
+def _drop_bare_sds(parsed: list[Heading], cells: list[list[Any]]) -> None:
+    """Beside a column of means, one figure under "mean (SD)" may as well be the SD."""
+    for at, (left, here) in enumerate(pairwise(parsed), 1):
+        is_bare = not any(re.search(r"[(\[±]", str(cell)) for cell in cells[at])
+        if (left.figures, here.figures) == (("mean",), ("mean", "sd")) and here.key <= left.key:
+            parsed[at] = here._replace(field="") if is_bare else here
 
 
 def _mostly_summaries(cells: list[Any]) -> bool:

@@ -8,6 +8,8 @@ from dive_sheets.words.headings import parse_heading
 from dive_sheets.words.kinds import DIVIDING, says_outcome
 from dive_sheets.words.vocabulary import ARM_HEADINGS, headed
 
+AS_ABOVE = "As in the study's row above"
+
 
 class DittoPage(Page):
     """A page on which to try guesses. What they rest on is then written into the plan."""
@@ -55,7 +57,7 @@ class DittoPage(Page):
             written = super().texts(column)
             gaps = [at for at in range(1, len(values)) if not written[at] and values[at - 1]]
             self._fills[column] = (bool(gaps) and all(values[at] for at in gaps)) or [
-                Amendment(self.address(at, column), values[at], "As in the study's row above")
+                Amendment(cell=self.address(at, column), value=values[at], why=AS_ABOVE)
                 for at in gaps
                 if values[at]
             ]

@@ -137,7 +137,7 @@ def _rank(candidate: Candidate) -> tuple[bool, bool, int]:
 
 
 def _options(guess: Guess) -> dict[str, Any]:
-    options = guess.flags.stated(READING_OPTIONS)
+    options = guess.flags.stated((*READING_OPTIONS, "measure"))
     if not {"median", "effect"} & guess.table.sides[0].keys():
         options["means_as_medians"] = True
     if guess.examination.sharing:

@@ -72,7 +72,7 @@ def outline(sheet: Sheet, layout: Layout, flags: Plan) -> Outline:
         table=None,
         headings=tuple(number for number, _ in sheet.rows),
         skip=(*flags.skip, *as_spans(rows.aside), *below),
-        amend=tuple({each.cell.upper(): each for each in (*unsure, *flags.amend)}.values()),
+        amend=tuple({each.cell.upper() or each: each for each in (*unsure, *flags.amend)}.values()),
         fill_down=tuple(dict.fromkeys(fill_down)),
         define=define | flags.define,
         outcome=layout.outcome or None,
@@ -137,9 +137,9 @@ def _not_said_to_be_medians(
 
     return [
         Amendment(
-            f"{letters(number - 1)}{at + 1}" if flags.transpose else f"{letters(at)}{number}",
-            "NA",
-            "It does not say that it is a median",
+            cell=f"{letters(number - 1)}{at + 1}" if flags.transpose else f"{letters(at)}{number}",
+            value="NA",
+            why="It does not say that it is a median",
         )
         for at in layout.centres
         if sheet.parsed[at].by_cells

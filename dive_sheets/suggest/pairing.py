@@ -11,7 +11,7 @@ from dive_sheets.errors import InputError
 from dive_sheets.plan import Conditions, Plan
 from dive_sheets.reading.conditions import meeting, rows_by_value, these_rows
 from dive_sheets.reading.page import Page
-from dive_sheets.reading.table import Table, trials_of
+from dive_sheets.reading.table import Table, experiments_of
 from dive_sheets.schema import Fault
 from dive_sheets.suggest.arms_down import arm_values
 from dive_sheets.suggest.control import arm_names, find_control, likely_control
@@ -143,7 +143,7 @@ def with_arms(
     plan = plan.adding(columns={"arm": name})
     varying = tuple(page.name(c) for c in dividers if len({page.texts(c)[at] for at in rows}) > 1)
     for candidate in (plan, plan.adding(columns={"within": varying})):
-        if [own for own, _ in trials_of(page, candidate, rows)] == pairing.trials:
+        if [own for own, _ in experiments_of(page, candidate, rows)] == pairing.trials:
             return candidate
     times: Counter[str] = Counter()
     numbered = []

@@ -113,6 +113,13 @@ def _names_units(distinct: set[str]) -> bool:
     return len(kinds(units)) > 1 and len(units) > len(written) / 4
 
 
+def are_units(heading: str, values: Sequence[str]) -> bool:
+    """Whether a column holds units, and nothing else."""
+    if re.fullmatch(UNITS, plain_words(heading)):
+        return True
+    return all(re.fullmatch(UNIT, value.lower()) for value in set(values) if kind(value))
+
+
 def sounds_like_outcomes(heading: str, values: Sequence[str]) -> bool:
     words = plain_words(heading)
     if re.search(r"\b(other|notes?|comments?|dose)\b", words):

@@ -2,7 +2,6 @@
 
 import argparse
 from collections.abc import Sequence
-from contextlib import ExitStack
 from json import dumps
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,7 +15,7 @@ from dive_tools.cli.console import (
     progress_of,
     takes_stdout,
 )
-from dive_tools.cli.pipes import is_piped, rereadable
+from dive_tools.cli.pipes import is_piped
 from dive_tools.outputs import Outputs, check_folder, expand, is_stream
 
 if TYPE_CHECKING:
@@ -105,10 +104,9 @@ def run(
     sheets, is_plan = requested.sheets_of(data), requested.is_plan(data)
     progress, draw = progress_of(len(sheets)), "recommended" if is_plan else "all"
     contents: dict[Path, bytes] = {}
-    with Outputs([data, *sheets], overwrite) as outputs, ExitStack() as copies:
+    with Outputs([data, *sheets], overwrite) as outputs:
         outputs.reserve(report, save_plan, tidy, *(pictures if len(sheets) <= 1 else []))
-        source = copies.enter_context(rereadable(data)) if report else data
-        in_full = requested.analyse_all(source, options, bool(report), progress=progress)
+        in_full = requested.analyse_all(data, options, bool(report), progress=progress)
         outcomes = [each.as_asked() for each in in_full]
         wanted = exports.drawings(outcomes, asked)
         if has_result := _has_result(outcomes):
@@ -117,7 +115,7 @@ def run(
             drawn = [path for each in wanted for path in each.paths] if len(sheets) > 1 else []
             outputs.reserve(*contents, *drawn)
             if report:
-                contents[report] = _report(in_full, report, source, options, draw, progress)
+                contents[report] = _report(in_full, report, data, options, draw, progress)
             contents |= exports.plot_files(wanted, draw, narrow, progress)
         contents |= {save_plan: requested.saved_plan(outcomes, save_plan)} if save_plan else {}
         contents |= {tidy: requested.tidy_file(outcomes)} if tidy else {}
@@ -162,6 +160,8 @@ def _report(
     from dive_tools.documents.files import report_file
 
     kind = "docx" if target.suffix.lower() == ".docx" else "html"
+    if "method" in options:  # as a list, it might be taken for the notebook's default
+        options = options | {"method": tuple(options["method"])}
     command = report_command(source.name, options, kind)
     return report_file(outcomes, kind, command, draw=draw, progress=progress)
 
@@ -175,7 +175,7 @@ def _print(outcomes: list["Requested"], json: bool, is_plan: bool) -> None:
         named = [
             {"outcome": each.name, **(each.advised or each.analysis).to_dict()} for each in outcomes
         ]
-        found = {"outcomes": named} if is_plan else first.analysis.to_dict()
+        found = {"outcomes": named} if is_plan else (first.advised or first.analysis).to_dict()
         print(dumps(found, indent=2, allow_nan=False))
     elif len(outcomes) > 1:
         print(*findings_lines(outcomes), sep="\n")

@@ -25,7 +25,7 @@ def table_files(outcomes: list[Requested], folder: Path) -> dict[Path, bytes]:
         files[folder / "summary_of_findings.csv"] = csv_bytes(findings_figures(outcomes))
         folders = [folder / stem for stem in file_stems(outcomes)]
     for each, own in zip(outcomes, folders, strict=True):
-        tables = tables_of(each.analysis) if each.main else {}
+        tables = tables_of(each.advised or each.analysis) if each.main else {}
         files |= {own / f"{name}.csv": csv_bytes(table) for name, table in tables.items()}
     return files
 

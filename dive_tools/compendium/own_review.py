@@ -16,6 +16,7 @@ from dive.analysis.options import Options
 from dive.errors import InputError
 from dive.markup import as_markdown
 from dive.text import listing, one_line
+from dive_sheets.formats import SheetFile
 from dive_sheets.plan_text import plan_text
 from dive_tools.compendium.own_notebooks import front_notebook, outcome_notebook
 from dive_tools.compendium.source import CHECKSUMS, PLAN
@@ -36,7 +37,7 @@ def compendium_files(
     if not one_line(title):
         raise InputError("The compendium needs a title. Give some words.")
     places = _sheet_names([each.sheet for each in outcomes])
-    sheets = {f"data/{name}": sheet.read_bytes() for sheet, name in places.items()}
+    sheets = {f"data/{name}": sheet.content for sheet, name in places.items()}
     files = sheets | {PLAN: _plan(outcomes, places).encode()}
     stems = file_stems(outcomes)
     files |= _notebooks(files, stems, title, progress)
@@ -89,9 +90,9 @@ def side_effect(outcome: Requested) -> str:
     )
 
 
-def _sheet_names(sheets: list[Path]) -> dict[Path, str]:
+def _sheet_names(sheets: list[SheetFile]) -> dict[SheetFile, str]:
     """Names that any system, and any program that reads checksums, takes as they are."""
-    names: dict[Path, str] = {}
+    names: dict[SheetFile, str] = {}
     for sheet in dict.fromkeys(sheets):
         name = re.sub(r"[^\w.-]+", "_", sheet.name).strip("._-")[-60:] or "sheet"
         while name.casefold() in (taken.casefold() for taken in [*names.values(), Path(PLAN).name]):
@@ -100,7 +101,7 @@ def _sheet_names(sheets: list[Path]) -> dict[Path, str]:
     return names
 
 
-def _plan(outcomes: list[Requested], places: dict[Path, str]) -> str:
+def _plan(outcomes: list[Requested], places: dict[SheetFile, str]) -> str:
     """The options of the main analysis are written out, since later advice may differ.
 
     Methods that the user named stay as they are, since those options would change them too.

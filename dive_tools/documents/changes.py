@@ -5,10 +5,9 @@ from collections import defaultdict
 import pandas as pd
 
 from dive.text import count, listing, one_line
-from dive_sheets.plan_file import Outcome
-from dive_sheets.reader import examine, grids_of
 from dive_sheets.reading.frame import NOT_WANTED
 from dive_sheets.schema import Reading
+from dive_sheets.securing import page_of
 from dive_tools.documents.manuscript import without_advice
 from dive_tools.documents.parts import Heading, Paragraph, Part, Table
 from dive_tools.requested import Requested
@@ -16,6 +15,11 @@ from dive_tools.requested import Requested
 MOST_NAMED = 200
 #: Where outcomes run down a sheet, each one's conditions drop all the others' rows.
 FEW_DROPPED = 10
+
+AMENDED = {name: name.lower() for name in ("Study", "Column", "Cell", "Was")} | {
+    "Became": "value",
+    "Why": "why",
+}
 
 #: A table's rows, each with the outcomes that it holds for.
 Rows = dict[tuple[str, ...], list[str]]
@@ -31,7 +35,7 @@ def changes(outcomes: list[Requested]) -> list[Part]:
         place = ", ".join(filter(None, [sheet.name, worksheet]))
         for each in own:
             for cell in Reading.of(each.analysis.studies).amendments:
-                figures = (cell[key] or "(empty)" for key in ("cell", "was", "value", "why"))
+                figures = (cell[key] or "(empty)" for key in AMENDED.values())
                 amended[place, *figures].append(each.name)
             for reason in _left_out(each):
                 left_out[place, *reason].append(each.name)
@@ -40,7 +44,7 @@ def changes(outcomes: list[Requested]) -> list[Part]:
 
     parts: list[Part] = [Heading("Amendments and rows left out")]
     for rows, headings, caption, name, otherwise in (
-        (amended, ["Cell", "Was", "Became", "Why"], "Amended cells.", "amendments", "amended"),
+        (amended, list(AMENDED), "Amended cells.", "amendments", "amended"),
         (left_out, ["Reason", "Rows"], "The rows left out, and why.", "left-out", "left out"),
     ):
         if not rows:
@@ -59,8 +63,8 @@ def changes(outcomes: list[Requested]) -> list[Part]:
 
 def _left_out(outcome: Requested) -> list[tuple[str, str]]:
     reading, found = Reading.of(outcome.analysis.studies), []
-    if skipped := reading.plan.get("skip"):
-        found.append(("Not studies", f"row {listing(skipped, MOST_NAMED)}"))
+    for each in reading.exclusions:
+        found.append((f"Excluded: {each['why']}", f"{each['study']} (row {each['rows']})"))
     for reason, rows in reading.left_out.items():
         if reason == NOT_WANTED:
             reason = f"{reason} {listing(reading.where, 30)}"
@@ -80,8 +84,15 @@ def _in_no_outcome(outcomes: list[Requested]) -> str:
     longest = max(readings, key=lambda reading: (bool(reading.rows), reading.rows_dropped))
     if longest.rows_dropped <= FEW_DROPPED or not longest.rows:
         return ""
-    plan = Outcome(longest.plan, {}).reading()
-    page = examine(grids_of(outcomes[0].sheet, plan), plan).table.page
+    page = page_of(
+        outcomes[0].sheet.grids(longest.worksheet, longest.plan.get("encoding")), longest.plan
+    )
     used = {row for reading in readings for group in reading.rows for row in group.split(",")}
+    used |= {
+        row
+        for reading in readings
+        for each in reading.exclusions
+        for row in each["rows"].split(", ")
+    }
     rows = zip(page.numbers, page.labels, strict=True)
     return listing((f"row {n} ({label})" for n, label in rows if str(n) not in used), MOST_NAMED)

@@ -1,6 +1,5 @@
 """The report on one analysis. The command's page and the notebook show the same sections."""
 
-import hashlib
 import platform
 from collections.abc import Mapping
 from functools import partial
@@ -10,16 +9,23 @@ from typing import Any
 
 from dive import plots
 from dive.analysis.phrasing import finding, label, label_in_sentence
-from dive.analysis.plans import analyse_plan, plan_of
+from dive.analysis.plans import analyse_plan
 from dive.analysis.result import Analysis, Result
 from dive.analysis.small_studies import LEAST_STUDIES
 from dive.errors import InputError
 from dive.methods import LABELS
 from dive.reporting import findings, tables, wording
 from dive.reporting.reading import reading_lines
-from dive.reporting.selection import headline, results_listed, results_shown, with_recommended
+from dive.reporting.selection import (
+    headline,
+    led_by_named,
+    results_listed,
+    results_shown,
+    with_recommended,
+)
 from dive.reporting.studies import studies_key, studies_table
 from dive.text import count, listing, one_line
+from dive_sheets.formats import SheetFile
 from dive_sheets.plan_text import plan_text
 from dive_sheets.schema import Reading
 from dive_tools.documents import contrasts, manuscript, report_tables, scatter
@@ -40,7 +46,7 @@ from dive_tools.documents.parts import (
     bullets,
     paragraph,
 )
-from dive_tools.requested import forest_settings, of_plan
+from dive_tools.requested import Requested, forest_settings, of_plan
 from dive_tools.result_tables import tables_of
 
 DOWNLOADS = {
@@ -67,13 +73,19 @@ class Report:
     def __init__(
         self,
         analysis: Analysis,
-        sheet: Path,
+        sheet: Path | SheetFile,
         choices: Mapping[str, Any],
         command: str,
         draw: str = "all",
     ) -> None:
         if not results_shown(analysis):
             raise InputError(" ".join(skip["reason"] for skip in analysis.skipped))
+        if not isinstance(sheet, SheetFile):
+            sheet = SheetFile(sheet)
+        if Reading.of(analysis.studies).digest not in ("", sheet.digest):
+            raise InputError(f"{sheet.name} is not the file that was analysed. Analyse it again.")
+        if "method" in without_defaults(choices):
+            analysis = led_by_named(analysis)
         self._analysis, self._sheet, self._command = analysis, sheet, command
         self._outcome, self._unit = outcome, unit = choices.get("outcome"), choices.get("unit")
         self._forest = forest_settings(analysis, choices, draw)
@@ -299,8 +311,7 @@ class Report:
 
     def inputs(self) -> list[Part]:
         """The sheet's checksum, how it was read, and every table to download."""
-        digest = hashlib.sha256(self._sheet.read_bytes()).hexdigest()
-        notes = [f"Input: {one_line(self._sheet.name)}, with SHA-256 {digest}."]
+        notes = [f"Input: {one_line(self._sheet.name)}, with SHA-256 {self._sheet.digest}."]
         downloads = [
             Download(table, f"{name}.csv", f"Download: {DOWNLOADS.get(name, _in_words(name))}")
             for name, table in tables_of(self._analysis).items()
@@ -309,7 +320,7 @@ class Report:
         notes += Reading.of(self._analysis.studies).notes
         if recommended := self._analysis.recommended:
             notes.append(f"The recommended analysis, by name: {as_flags(recommended.options)}.")
-        keys = plan_of(self._analysis.studies, self._sheet, self._choices)
+        keys = Requested("", self._analysis, self._sheet, self._choices).plan()
         plan: list[Part] = [
             Paragraph(
                 "This plan reads the sheet in just the same way, with nothing left to guess:"

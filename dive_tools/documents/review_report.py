@@ -1,6 +1,5 @@
 """The report on a whole review, laid out as a manuscript."""
 
-import hashlib
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
@@ -94,8 +93,7 @@ class ReviewReport:
 
     def _record(self, command: str) -> list[Part]:
         inputs = [
-            f"Input: {one_line(sheet.name)}, with SHA-256 "
-            f"{hashlib.sha256(sheet.read_bytes()).hexdigest()}."
+            f"Input: {one_line(sheet.name)}, with SHA-256 {sheet.digest}."
             for sheet in dict.fromkeys(each.sheet for each in self._outcomes)
         ]
         plans = [each.plan() | {"file": each.sheet.name} for each in self._outcomes]

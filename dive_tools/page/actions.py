@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from copy import deepcopy
 from dataclasses import fields
 from itertools import count
@@ -9,30 +10,32 @@ from typing import Any
 
 from dive_sheets.checks.shared_groups import SHARED_CONTROL
 from dive_sheets.errors import InputError
-from dive_sheets.finish import plan_keys
-from dive_sheets.plan import LABELLING, READING_OPTIONS, Plan
-from dive_sheets.plan_file import MOST_OUTCOMES
-from dive_sheets.reading.page import transposed
+from dive_sheets.mentions import parsed, with_columns
+from dive_sheets.plan import LABELLING, NAMING, READING_OPTIONS, Amendment, Plan
+from dive_sheets.plan_syntax import MOST_OUTCOMES
+from dive_sheets.reading.conditions import LABEL, ROW
+from dive_sheets.reading.page import Page, transposed
 from dive_sheets.schema import Reading
+from dive_sheets.securing import excluding
 from dive_sheets.text import one_line
-from dive_tools.page.choosing import by_column, ticking, without_rows
+from dive_tools.page.choosing import ticking
 from dive_tools.page.draft import LAYOUTS, SPREADS, UNNAMED, Draft, as_list, other_arms
 from dive_tools.page.workspace import View, Workspace
-from dive_tools.requested import NAMING
 
 ACTIONS: dict[str, Callable[..., None]] = {}
 #: Two limits in two columns are asked for one after the other.
 PAIRS = (("q1", "q3"), ("min", "max"), ("ci_low", "ci_high"), ("mean", "sd"))
 #: Outcomes that agree in these keys read one table.
-TABLE_KEYS = ("file", "sheet", "transpose", "headings", "skip")
+TABLE_KEYS = ("file", "sheet", "transpose", "headings")
 
 
 def perform(work: Workspace, name: str, *arguments: Any) -> None:
     if name == "undo":
         work.undo()
-        return
-    with work.changing():
-        ACTIONS[name](work, *arguments)
+    else:
+        with work.changing():
+            ACTIONS[name](work, *arguments)
+    work.refresh()  # only now, since the click was on the sheet as the page showed it
 
 
 def action(function: Callable[..., None]) -> Callable[..., None]:
@@ -51,6 +54,12 @@ def look(work: Workspace, setting: str, value: Any) -> None:
 
 
 @action
+def dismiss(work: Workspace) -> None:
+    """Close a dialog or a notice."""
+    work.view.amending = work.view.leaving = None
+
+
+@action
 def worksheet(work: Workspace, name: str) -> None:
     if work.sheet is None or name == work.draft.get("sheet"):
         return
@@ -66,7 +75,7 @@ def worksheet(work: Workspace, name: str) -> None:
 
 def _besides_reading(draft: Draft) -> dict[str, Any]:
     """The choices of analysis that name no column."""
-    reading = {*(each.name for each in fields(Plan)), *NAMING} - {"encoding"}
+    reading = {*(each.name for each in fields(Plan)), *NAMING} - {"encoding", "measure"}
     return {name: value for name, value in draft.keys.items() if name not in reading}
 
 
@@ -74,23 +83,15 @@ def _besides_reading(draft: Draft) -> dict[str, Any]:
 def headings(work: Workspace, end: str, number: str) -> None:
     """The chosen columns keep their places, though their names change."""
     before, draft = work.page(), work.draft
-    rows = [row for row, _ in before.header.rows]
     last = int(number)
-    first = last if end == "first" else min(rows[0], last)
-    draft.put("headings", [row for row, _ in before.grid.rows if first <= row <= last])
-    after = work.page()
-
-    def renamed(name: str) -> str:
-        at = before.find(name) if name else None
-        return (
-            after.name(at) if at is not None and 0 <= at < min(before.width, after.width) else name
-        )
-
-    for slot, named in draft.columns.items():
-        draft.columns[slot] = (
-            list(map(renamed, named)) if isinstance(named, list) else renamed(named)
-        )
-    draft.put("fill_down", list(map(renamed, as_list(draft.get("fill_down")))))
+    first = last if end == "first" else min(before.header.rows[0][0], last)
+    rows = [row for row, _ in before.grid.rows if first <= row <= last]
+    after = Page(before.grid, Plan(headings=tuple(rows)))
+    draft.keys = with_columns(
+        before, draft.keys, lambda name, at: after.name(at) if at < after.width else name
+    )
+    draft.put("named_columns", None)
+    draft.put("headings", rows)
 
 
 @action
@@ -115,8 +116,8 @@ def suggestion(work: Workspace, number: int) -> None:
     draft = Draft.of(_besides_reading(work.draft) | chosen.plan | analysis)
     if draft.layout == "trial" and tuple(draft.get("groups") or ()) in ((), Reading.groups):
         draft.put("groups", list(UNNAMED))
-    amended = [*as_list(draft.get("amend")), *as_list(work.draft.get("amend"))]
-    draft.put("amend", list({each.get("cell"): each for each in amended}.values()))
+    amended = [*as_list(draft.get("amend")), *_amended_cells(work)]
+    draft.put("amend", list({each["cell"]: each for each in amended}.values()))
     work.drafts[work.current], work.view = draft, View(only_used=True)
     if _is_taken(work, draft.get("outcome")):
         draft.put("outcome", _free_name(work))
@@ -139,22 +140,46 @@ def amend(work: Workspace, address: str, given: dict[str, str]) -> None:
     """It holds for every outcome that reads the cell."""
     if not one_line(given["why"]):
         raise InputError("Give a reason for the amendment. The report lists it.")
+    page, value = work.page(), given["value"].strip()
+    cell = {"cell": address, "value": value, "why": one_line(given["why"])}
+    at, column = page.place_of(Amendment(**cell))
     unamend(work, address)
     for draft in _of_this_table(work):
-        amendment = {
-            "cell": address,
-            "value": given["value"].strip(),
-            "why": one_line(given["why"]),
-        }
-        draft.put("amend", [*as_list(draft.get("amend")), amendment])
+        draft.put("amend", [*as_list(draft.get("amend")), cell | {"was": page.typed(at, column)}])
 
 
 @action
 def unamend(work: Workspace, address: str) -> None:
     work.view.amending = None
     for draft in _of_this_table(work):
+        page = work.sheets[draft.keys["file"]].page(draft.keys)
         amendments = as_list(draft.get("amend"))
-        draft.put("amend", [a for a in amendments if a.get("cell", "").upper() != address.upper()])
+        draft.put("amend", [each for each in amendments if _address(page, each) != address])
+
+
+def _address(page: Page, amendment: dict[str, str]) -> str | None:
+    with suppress(InputError):
+        return page.address(*page.place_of(Amendment(**amendment)))
+    return None
+
+
+def _amended_cells(work: Workspace) -> list[dict[str, str]]:
+    """The amendments by where they are today, for a plan that is to name things otherwise."""
+    page = work.page()
+    return [
+        {"cell": cell} | {key: each[key] for key in ("was", "value", "why") if key in each}
+        for each in as_list(work.draft.get("amend"))
+        if (cell := _address(page, each))
+    ]
+
+
+@action
+def withdraw(work: Workspace, key: str, entry: dict[str, Any]) -> None:
+    """An amendment or an exclusion, even if the sheet no longer has its study."""
+    if key == "amend" and (address := _address(work.page(), entry)):
+        unamend(work, address)
+    for draft in _of_this_table(work) if key == "amend" else [work.draft]:
+        draft.put(key, [each for each in as_list(draft.get(key)) if each != entry])
 
 
 def _of_this_table(work: Workspace) -> list[Draft]:
@@ -191,6 +216,8 @@ def _choose_column(work: Workspace, target: str, name: str) -> None:
     if target.startswith("values."):
         offer(work, target.removeprefix("values."), name)
     elif slot == "study":
+        if len(amended := _amended_cells(work)) == len(as_list(draft.get("amend"))):
+            draft.put("amend", amended)  # their studies are about to have other labels
         _name_studies(draft, [name], isinstance(draft.get(target), list))
     elif slot == "study+":
         _name_studies(draft, [*as_list(draft.get("columns.study")), name], True)
@@ -217,7 +244,7 @@ def _name_studies(draft: Draft, names: list[str], are_one_trial: bool) -> None:
 
 
 def _forget_what_hung_on(work: Workspace, slot: str) -> None:
-    """Another column of medians must not keep the first one's quartiles."""
+    """Another column of medians must not keep the first one's quartiles, means or units."""
     if slot.startswith("median"):
         endings = [slot.removeprefix("median")] if slot != "median" else ["", "_g1", "_g2"]
         stale = [
@@ -225,8 +252,9 @@ def _forget_what_hung_on(work: Workspace, slot: str) -> None:
         ]
         for name in stale:
             work.draft.put(f"columns.{name}", None)
-        if stale:
-            work.notice = "The quartiles and ranges of the earlier medians were cleared."
+        said_of_rows = [key for key in ("means", "convert") if work.draft.keys.pop(key, None)]
+        if stale or said_of_rows:
+            work.notice = "The quartiles, means and units of the earlier medians were cleared."
 
 
 def _next_column(draft: Draft, after: str) -> str:
@@ -293,9 +321,13 @@ def tick(work: Workspace, path: str, column: int, values: list[str], on: bool) -
     offer(work, path, page.name(column))  # its list stays, even with nothing ticked
     if path.startswith("arms"):
         draft.put("groups", None)  # they named the arms that were ticked before
-    if path == "arms.g2" and as_list(draft.get("arms.g1")) in ([], other_arms(before)):
-        controls = as_list(draft.get(path))
-        if list(by_column(page, controls)) in ([], [column]):
+    if path == "arms.g2":
+        earlier, controls = (
+            [each for text in texts if (each := parsed(page, text))]
+            for texts in (before, as_list(draft.get(path)))
+        )
+        is_open = as_list(draft.get("arms.g1")) in ([], other_arms(earlier))
+        if is_open and all(each.column == column for each in controls):
             draft.put("arms.g1", other_arms(controls))
 
 
@@ -319,17 +351,29 @@ def offer(work: Workspace, path: str, name: str) -> None:
 
 
 @action
-def leave_out(work: Workspace, rows: list[int]) -> None:
-    add(work, "where", [without_rows(work.page(), rows)])
+def leave_out(work: Workspace, numbers: list[int], given: dict[str, str]) -> None:
+    if not (why := one_line(given["why"])):
+        raise InputError("Give a reason for leaving it out. The report lists it.")
+    page, draft, checks = work.page(), work.draft, work.check().examination
+    used = {at for entry in checks.table.entries for at in entry.present} if checks else set()
+    rows = [page.numbers.index(number) for number in numbers]
+    grids = work.sheets[draft.keys["file"]].grids_for(draft.keys)
+    draft.keys, work.view.leaving = excluding(grids, draft.keys, rows, used, why), None
 
 
 @action
 def combine_sharing(work: Workspace) -> None:
-    """The reader says which rows share a group, and the plan lists them as trials."""
-    for key in ("trial", "combine_control", f"define.{SHARED_CONTROL}"):
+    """The reader says which rows share a group, and they are taken as trials."""
+    for key in ("combine_control", f"define.{SHARED_CONTROL}"):
         work.draft.put(key, None)
-    if checks := work.check().examination:
-        work.draft.keys |= {"define": plan_keys(checks)["define"], "trial": SHARED_CONTROL}
+    work.draft.put("trial", SHARED_CONTROL)
+
+
+@action
+def experiments(work: Workspace) -> None:
+    """A paper's experiments each keep their own control, and count as one trial."""
+    one_trial(work, True)
+    point(work, "columns.within")
 
 
 @action
@@ -381,7 +425,25 @@ def add_outcome(work: Workspace) -> None:
     work.draft.put("outcome", _free_name(work))
     for label in ("unit", "better"):
         work.draft.put(label, None)
+    # That a trial gave a mean, or used another unit, is known only of the first outcome.
+    draft = work.draft
+    if _picks_studies(work, as_list(draft.get("means"))):
+        draft.put("means", None)
+    conversions = as_list(draft.get("convert"))
+    draft.put(
+        "convert", [c for c in conversions if not _picks_studies(work, as_list(c.get("where")))]
+    )
+    draft.offered = [each for each in draft.offered if not each[0].startswith(("means", "convert"))]
     work.notice = "The new outcome starts as a copy. Name it, and change its medians or its rows."
+    if draft.get("exclude"):
+        work.notice += " The studies that you left out are left out of it too."
+
+
+def _picks_studies(work: Workspace, conditions: list[str]) -> bool:
+    """Whether they go by a row's name, and not by what the sheet says of its figures."""
+    page = work.page()
+    found = (parsed(page, text) for text in conditions)
+    return any(each and each.column in (LABEL, ROW, *page.study) for each in found)
 
 
 @action

@@ -35,8 +35,12 @@ def page_app(work: Workspace, scratch: Path) -> Starlette:
         answered, polls = reactive.value(0), reactive.value(0)
 
         @reactive.effect
+        @reactive.event(input.poll)
         def poll() -> None:
-            polls.set(input.poll())
+            if work.refresh():
+                changes.set(changes() + 1)
+            if input.poll()["is_searching"]:
+                polls.set(polls() + 1)
 
         @reactive.effect
         @reactive.event(input.act)

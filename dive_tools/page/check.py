@@ -41,18 +41,13 @@ class Check:
 
 def run(plan: PlanFile, sheets: Mapping[str, Sheet], **besides: Any) -> list[Requested]:
     """The files that the plan names are never opened: these sheets stand for them."""
-    decoded = {}
-    for keys, _ in plan.outcomes:
-        sheet = sheets[keys["file"]]
-        decoded[sheet.path, keys.get("sheet"), keys.get("encoding")] = sheet.grids_for(keys)
-    found = run_plan(plan, lambda file: sheets[file].path, {}, besides, decoded=decoded)
-    return of_plan(found)
+    return of_plan(run_plan(plan, sheets.__getitem__, {}, besides))
 
 
 @lru_cache(maxsize=16)
 def checked(text: str, sheet: Sheet) -> Check:
     """``text`` is a plan of one outcome."""
-    check = Check(hashlib.sha256(f"{sheet.path}\n{text}".encode()).hexdigest()[:16])
+    check = Check(hashlib.sha256(f"{sheet.digest}\n{text}".encode()).hexdigest()[:16])
     try:
         plan = parse_plan(text.encode(), "", OTHER_KEYS)
         entry = plan.outcomes[0]

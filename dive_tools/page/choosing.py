@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from dive_sheets.errors import InputError
 from dive_sheets.formats.grid import letters
-from dive_sheets.reading.conditions import meeting, parse, plain, these_rows
+from dive_sheets.reading.conditions import meeting, parse, plain
 from dive_sheets.reading.page import Page
 
 
@@ -77,7 +77,3 @@ def _equal_to(page: Page, column: int, value: str) -> str:
                 if parse(page, "where", text)[:3] == (column, "=", value):
                     return text
     raise InputError(f"Rows cannot be chosen by '{page.name(column)}'. Rename that column.")
-
-
-def without_rows(page: Page, numbers: Iterable[int]) -> str:
-    return these_rows(page.header, numbers)[0].replace("=", "!=")

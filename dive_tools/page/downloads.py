@@ -19,6 +19,7 @@ PLOTS = ("png", "svg", "pdf")
 
 def download(work: Workspace, kind: str) -> tuple[str, bytes]:
     """The file's name and its content."""
+    work.refresh()
     stem = Path(work.plan_name).stem
     if kind == "plan":
         work.saved = work.text()
@@ -32,7 +33,9 @@ def download(work: Workspace, kind: str) -> tuple[str, bytes]:
         return f"{name}.{kind}", plot_file(outcome, kind)
     outcomes = _every_outcome(work)
     if kind == "zip":
-        work.notice = " ".join(dict.fromkeys(filter(None, map(side_effect, outcomes))))
+        work.notice = " ".join(
+            dict.fromkeys(filter(None, [work.notice, *map(side_effect, outcomes)]))
+        )
         return f"{stem}.zip", _compendium(outcomes, stem)
     command = dive_command("analyse", work.plan_name, ["--report", f"report.{kind}"])
     return f"{stem}.{kind}", report_file(outcomes, kind, command)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from dive_sheets.plan import LABELLING, SLOTS
+from dive_sheets.reading.conditions import Condition
 from dive_sheets.schema import TRIAL_FIGURES
 
 #: For each answer to "what is a row?", the endings of its figures' names.
@@ -15,17 +16,17 @@ UNNAMED = ("treatment", "control")
 #: The figures that describe a median further, and so belong to one column of medians.
 SPREADS = tuple(slot for slot in SLOTS if slot not in ("n", "median"))
 #: A plan may give these keys one value in place of a list.
-LISTS = ("headings", "fill_down", "where", "swap", "means", "amend", "convert", "groups")
+LISTS = ("headings", "fill_down", "where", "swap", "means", "amend", "exclude", "convert", "groups")
 
 
 def as_list(value: Any) -> list[Any]:
     return list(value) if isinstance(value, list) else [value] if value else []
 
 
-def other_arms(controls: list[str]) -> list[str]:
-    """The conditions for any named arm but these, each of which is written COLUMN=VALUE."""
-    unnamed = [control.partition("=")[0] + "!=" for control in controls[:1]]
-    return [*(control.replace("=", "!=", 1) for control in controls), *unnamed]
+def other_arms(controls: list[Condition]) -> list[str]:
+    """The conditions for any named arm but these."""
+    unnamed = [f"{control.name}!=" for control in controls[:1]]
+    return [*(f"{control.name}!={control.value}" for control in controls), *unnamed]
 
 
 @dataclass
@@ -42,8 +43,9 @@ class Draft:
         """From a plan's keys, with its short forms written out."""
         draft = cls({k: as_list(v) if k in LISTS else v for k, v in deepcopy(given).items()})
         if "control" in draft.keys and draft.get("columns.arm") and not draft.get("arms"):
-            controls = [f"{draft.get('columns.arm')}={draft.keys.pop('control')}"]
-            draft.keys["arms"] = {"g1": other_arms(controls), "g2": controls}
+            arm = draft.get("columns.arm")
+            control = Condition(0, "=", draft.keys.pop("control"), name=arm)
+            draft.keys["arms"] = {"g1": other_arms([control]), "g2": [control.on(arm)]}
         named = {slot for slot, name in draft.columns.items() if name}
         if draft.get("arms") or "arm" in named:
             draft.layout, draft.has_sizes_apart = "arm", {"n_g1", "n_g2"} <= named

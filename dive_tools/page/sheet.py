@@ -1,4 +1,4 @@
-"""A sheet that the page was given. It is decoded once, however often the plan changes."""
+"""A sheet that the page was given, as it was when it was read."""
 
 from collections.abc import Mapping
 from concurrent.futures import Future
@@ -8,41 +8,52 @@ from threading import Thread
 from typing import Any
 
 from dive_sheets.errors import InputError
+from dive_sheets.formats import SheetFile
 from dive_sheets.formats.grid import Grid
 from dive_sheets.inspection import Offer
 from dive_sheets.plan import Plan
-from dive_sheets.plan_file import Outcome
-from dive_sheets.reader import grids_of, survey_of
+from dive_sheets.reader import survey_of
 from dive_sheets.reading.page import Page, transposed
+from dive_sheets.securing import page_of
+
+#: What the grid can be shown without, one step after another, if a plan cannot be obeyed.
+DISPENSABLE = (
+    (),
+    ("amend", "only_named_rows"),
+    ("define", "skip", "until"),
+    ("columns", "named_columns", "split", "fill_down"),
+)
 
 
-class Sheet:
+def stamp_of(path: Path) -> tuple[int, ...]:
+    """What changes when a file is saved."""
+    with suppress(OSError):
+        status = path.stat()
+        return status.st_mtime_ns, status.st_size, status.st_ino
+    return ()
+
+
+class Sheet(SheetFile):
     def __init__(self, path: Path) -> None:
-        self.path = path
-        self._grids: dict[str | None, list[Grid]] = {}
+        self.stamp = stamp_of(path)  # taken first, so that no later change is missed
+        super().__init__(path)
         self._offers: dict[Grid, Future[tuple[Offer, ...]]] = {}
 
-    def grids(self, encoding: str | None = None) -> list[Grid]:
-        if encoding not in self._grids:
-            self._grids[encoding] = grids_of(self.path, Plan(encoding=encoding))
-        return self._grids[encoding]
+    def worksheets(self, keys: Mapping[str, Any]) -> list[Grid]:
+        return self.grids(None, keys.get("encoding"))
 
     def named(self, keys: Mapping[str, Any]) -> list[Grid]:
         """The worksheet that the plan names or numbers, if there is one."""
-        grids = [grid for grid in self.grids(keys.get("encoding")) if grid.worksheet]
+        grids = [grid for grid in self.worksheets(keys) if grid.worksheet]
         by_name = [grid for grid in grids if grid.worksheet == keys.get("sheet")]
         return by_name or [grid for at, grid in enumerate(grids, 1) if str(at) == keys.get("sheet")]
 
     def grids_for(self, keys: Mapping[str, Any]) -> list[Grid]:
-        """What the reader gives for a plan with these keys. It says why, if there is no such."""
-        name, encoding = keys.get("sheet"), keys.get("encoding")
-        if name is None:
-            return self.grids(encoding)
-        return self.named(keys) or grids_of(self.path, Plan(sheet=name, encoding=encoding))
+        return self.grids(keys.get("sheet"), keys.get("encoding"))
 
     def grid(self, keys: Mapping[str, Any]) -> Grid:
         """The one to show: the plan's, or else the first with something in it."""
-        grids = self.named(keys) or self.grids(keys.get("encoding"))
+        grids = self.named(keys) or self.worksheets(keys)
         return min(grids, key=lambda grid: (not grid.rows, grid.hidden))
 
     def page(self, keys: Mapping[str, Any]) -> Page:
@@ -50,10 +61,10 @@ class Sheet:
         grid = self.grid(keys)
         if not grid.rows:
             raise InputError("There is nothing in this sheet. Choose another.")
-        shaping = ("transpose", "headings", "skip", "amend", "split", "fill_down", "define")
-        for names in ((*shaping, "decimal", "columns"), shaping, shaping[:2]):
+        for dropped in DISPENSABLE:
+            keys = {name: value for name, value in keys.items() if name not in dropped}
             with suppress(InputError):
-                return Page(grid, Outcome({k: keys[k] for k in names if k in keys}, {}).reading())
+                return page_of([grid], keys)
         turn = keys.get("transpose", False)
         top = (transposed(grid) if turn else grid).rows[0][0]
         return Page(grid, Plan(transpose=turn, headings=(top,)))

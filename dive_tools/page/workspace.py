@@ -3,20 +3,22 @@
 import traceback
 from collections import deque
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
 from dive.analysis.plans import OTHER_KEYS
 from dive_sheets.errors import InputError
+from dive_sheets.mentions import bare_positions
 from dive_sheets.plan_file import PlanFile, read_plan
 from dive_sheets.plan_text import plan_text
 from dive_sheets.reading.page import Page
+from dive_sheets.securing import page_of, secured
 from dive_tools.page.check import Check, checked
 from dive_tools.page.draft import Draft
-from dive_tools.page.sheet import Sheet
+from dive_tools.page.sheet import Sheet, stamp_of
 from dive_tools.requested import is_plan
 
 MOST_UNDONE = 100
@@ -39,6 +41,8 @@ class View:
     first_column: int = 0
     #: The row's position and the column of the cell that is being amended.
     amending: tuple[int, int] | None = None
+    #: The numbers of the rows that are to be left out, once there is a reason.
+    leaving: list[int] | None = None
 
 
 class Snapshot(NamedTuple):
@@ -102,6 +106,7 @@ class Workspace:
         saved, self.notice = self.saved, ""
         try:
             yield
+            self._secure([d for d in self.drafts if d not in before.drafts])
         except Exception as error:
             (self.drafts, self.current, self.sheets, self.plan_name), self.saved = before, saved
             self.notice = str(error)
@@ -110,6 +115,37 @@ class Workspace:
                 self.notice = f"dive could not do that ({error!r}). Your answers are as they were."
         if before.drafts and (self.drafts, self.sheets) != (before.drafts, before.sheets):
             self.history.append(before)
+
+    def _secure(self, drafts: list[Draft]) -> None:
+        """A click gives a position, and the sheet may change before the next. A plan that cannot
+        be read stays as it is, and its check says why."""
+        for draft in drafts:
+            if sheet := self.sheets.get(draft.keys["file"]):
+                with suppress(InputError):
+                    draft.keys = secured(sheet.grids_for(draft.keys), draft.keys)
+
+    def refresh(self) -> bool:
+        """Read again any sheet that has been saved since. Gives whether there is news."""
+        has_news = False
+        for file, old in self.sheets.items():
+            if (stamp := stamp_of(old.path)) == old.stamp:
+                continue
+            try:
+                new = Sheet(old.path)
+                for draft in (draft for draft in self.drafts if draft.keys["file"] == file):
+                    new.worksheets(draft.keys)
+            except InputError as error:
+                self.notice = f"{error} The page still shows {old.name} as it was before."
+                old.stamp, has_news = stamp, True
+                continue
+            if new.digest == old.digest:
+                old.stamp = new.stamp
+                continue
+            self.sheets[file], has_news = new, True
+            self.notice = f"{old.name} has changed. It was read afresh, and your answers kept."
+            self.view = replace(self.view, amending=None, leaving=None)
+            self._secure(self.drafts)
+        return has_news
 
     def undo(self) -> None:
         if self.history:
@@ -127,7 +163,19 @@ class Workspace:
             self._open_sheet(path)
         for draft in self.drafts:  # a file that cannot be read is refused now
             if sheet := self.sheets.get(draft.keys["file"]):
-                sheet.grids(draft.get("encoding"))
+                sheet.worksheets(draft.keys)
+        was_saved = not self.is_unsaved
+        if any(map(self._goes_by_position, self.drafts)):
+            self.notice += " This plan goes by position. Save it again, and it will follow edits."
+            was_saved = False
+        self._secure(self.drafts)
+        self.saved = self.text() if was_saved else self.saved
+
+    def _goes_by_position(self, draft: Draft) -> bool:
+        with suppress(InputError, KeyError):
+            grids = self.sheets[draft.keys["file"]].grids_for(draft.keys)
+            return bool(bare_positions(page_of(grids, draft.keys), draft.keys))
+        return False
 
     def _open_plan(self, plan: PlanFile) -> None:
         self._begin([Draft.of(outcome.keys) for outcome in plan.outcomes])
@@ -150,7 +198,7 @@ class Workspace:
             self._begin([self.blank(path.name, sheet, None)])
             return
         if self.sheet:
-            self.notice = "The sheet was read afresh, and your answers kept. Check the rows."
+            self.notice = "The sheet was read afresh, and your answers kept."
         elif not is_same:
             self.notice = f"The plan was made for {base_name(wanted)}. Check every column."
             for draft in (draft for draft in self.drafts if draft.keys["file"] == wanted):

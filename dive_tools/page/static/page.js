@@ -116,7 +116,11 @@ function revealValues() {
   }
 }
 
-setInterval(() => one(".searching") && Shiny.setInputValue("poll", Date.now()), 400);
+// The server then looks whether the suggestions are ready, and whether the sheet has been saved.
+setInterval(() => {
+  const poll = { is_searching: Boolean(one(".searching")), at: Date.now() };
+  if (one("#save") && one("#stopped").hidden) Shiny.setInputValue("poll", poll);
+}, 400);
 
 const parts = new Shiny.OutputBinding();
 parts.find = (scope) => $(scope).find(".part");
@@ -204,7 +208,7 @@ const STEPS = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRi
 document.addEventListener("keydown", (event) => {
   const { key, target } = event;
   const cell = target.closest(".grid td, .grid th");
-  if (key === "Escape") one("#cancel-amending, #cancel")?.click();
+  if (key === "Escape") one("#cancel-dialog, #cancel")?.click();
   else if (target.id === "search" && (key === "Enter" || key === "ArrowDown")) {
     entersGrid = true; // once it shows what has been typed
     act([...actionOf(target), target.value]);

@@ -33,7 +33,7 @@ OPTIONAL = ("q1", "q3", "iqr", "min", "max", "range", "mean", "sd", "ci_low", "c
 CONTROLLED = {
     *("file", "sheet", "transpose", "headings", "amend", "columns", "where", "arms", "groups"),
     *("swap", "means", "convert", "spread", "decimal", "outcome", "unit", "better", "measure"),
-    *("subgroup", "convert_means", "combine_control"),
+    *("subgroup", "convert_means", "combine_control", "exclude", "named_rows", "named_columns"),
 }
 FEW_VALUES, MOST_VALUES = 8, 1000
 
@@ -349,7 +349,7 @@ def _rows(number: int) -> str:
 
 def _in_words(condition: str) -> str:
     name, _, rows = condition.partition("!=")
-    return f"Not row {rows.replace(',', ', ')}" if name in ("row", "(row)") else condition
+    return f"Not {rows}" if name in ("row", "(row)") else condition
 
 
 def _briefly(value: object) -> str:

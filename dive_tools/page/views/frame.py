@@ -7,7 +7,7 @@ from htmltools import Tag, TagChild, TagList, tags
 from dive_sheets.errors import InputError
 from dive_sheets.reading.page import Page
 from dive_sheets.schema import MOST_BYTES
-from dive_tools.page.views import form, grid, outcomes, result
+from dive_tools.page.views import dialogs, form, grid, outcomes, result
 from dive_tools.page.views.controls import button, folded, hint
 from dive_tools.page.views.words import without_flags
 from dive_tools.page.workspace import Workspace, base_name
@@ -54,7 +54,7 @@ def page() -> Tag:
                 step(3, "The check", "check"),
                 step(4, "Take it away", "takeaway"),
             ),
-            part("amendment"),
+            part("dialog"),
             part("answered", hidden=""),
             tags.input(type="file", id="file", multiple=True, hidden=True, data_most=MOST_BYTES),
             tags.script(src="page.js"),
@@ -90,7 +90,7 @@ def _files(work: Workspace) -> TagChild:
 def _notice(work: Workspace) -> TagChild:
     if not work.notice:
         return None
-    dismiss = button("×", "look", "amending", None, kind="remove", aria_label="Dismiss")
+    dismiss = button("×", "dismiss", kind="remove", aria_label="Dismiss")
     return tags.p(without_flags(work.notice), dismiss)
 
 
@@ -191,5 +191,5 @@ PARTS: dict[str, Callable[[Workspace], TagList]] = {
     "kind": _with_page(lambda work, page: form.Form(work, page).row_kind()),
     "form": _with_page(lambda work, page: form.Form(work, page).rest()),
     "check": _with_page(result.check_view),
-    "amendment": _with_page(grid.amendment_view),
+    "dialog": _with_page(dialogs.dialog_view),
 }

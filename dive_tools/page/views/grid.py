@@ -64,7 +64,7 @@ def sheet_view(work: Workspace, page: Page) -> TagList:
 def worksheets(work: Workspace) -> TagChild:
     if work.sheet is None:
         return None
-    grids, shown = work.sheet.grids(work.draft.get("encoding")), work.sheet.grid(work.draft.keys)
+    grids, shown = work.sheet.worksheets(work.draft.keys), work.sheet.grid(work.draft.keys)
     tabs = (
         button(grid.worksheet, "worksheet", grid.worksheet, aria_pressed=str(grid is shown).lower())
         for grid in grids
@@ -225,41 +225,3 @@ def _table(
 
 def _quoted(text: str) -> str:
     return f'"{escape(text)}"'
-
-
-def amendment_view(work: Workspace, page: Page) -> TagChild:
-    if work.view.amending is None:
-        return None
-    at, column = work.view.amending
-    address, now = page.address(at, column), as_text(page.cells(column)[at])
-    earlier = next((each for each in page.amendments if each["cell"] == address), {})
-    was = earlier.get("was", now)
-    problems = [fault.problem for fault in work.check().faults if fault.cell == address]
-    fields = (
-        ("Correct value", "value", now),
-        ("Why, for the report", "why", earlier.get("why", "")),
-    )
-    return tags.dialog(
-        tags.form(
-            does("amend", address),
-            tags.h3(f"Correct cell {address}", id="correcting"),
-            hint(f"{page.labels[at]}, {page.name(column)}. The sheet has “{was}”."),
-            *(tags.p(without_flags(problem), class_="problem") for problem in problems),
-            *(
-                tags.label(
-                    tags.span(label),
-                    tags.input(name=name, value=value, required=name == "why", autocomplete="off"),
-                    class_="field",
-                )
-                for label, name, value in fields
-            ),
-            tags.div(
-                tags.button("Correct it", type="submit", class_="main"),
-                button("Restore the sheet's value", "unamend", address) if earlier else None,
-                button("Cancel", "look", "amending", None, id="cancel-amending"),
-                class_="line",
-            ),
-        ),
-        id=f"amend-{address}",
-        aria_labelledby="correcting",
-    )

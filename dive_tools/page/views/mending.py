@@ -1,6 +1,6 @@
 """Faults, warnings and amendments, each with the click that would settle it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from htmltools import Tag, TagChild, tags
 
@@ -15,6 +15,7 @@ from dive_tools.page.views.words import without_flags
 MANY, MOST_LISTED = 5, 60
 #: Words of the warnings about which rows count. While rows are mixed, the others are folded away.
 MIXED, MARKED = "pools rows that differ in", "to be left out"
+COUNTED_TWICE = "Its participants are counted in another row"
 
 
 def faults(check: Check) -> TagChild:
@@ -33,8 +34,9 @@ def faults(check: Check) -> TagChild:
         leave = "Leave the row out"
         if fault in table.unpaired:  # without its control, another trial's arm would join this one
             mends.append(button("Two trials: tell them apart", "point", "columns.study+"))
+            mends.append(button("One trial: name its experiments", "experiments"))
             leave = "One trial: leave this control out"
-        mends.append(button(leave, "leave_out", [fault.row]))
+        mends.append(button(leave, "look", "leaving", [fault.row]))
         place = f"cell {fault.cell}" if fault.cell else f"row {fault.row}"
         items.append(
             _item([tags.b(f"{fault.study}, {place}: "), without_flags(fault.problem)], mends)
@@ -90,7 +92,7 @@ def _mends(checks: Examination, trial: str | None) -> Iterator[tuple[str, str, l
     for name in map(page.name, checks.apart_in):
         pair = button("Pair only arms that agree", "add", "columns.within", [name])
         yield f"differ in '{name}', in which", ". To pair only", [pair]
-    leave = button("Leave them out", "leave_out", checks.recounted)
+    leave = button("Leave them out", "leave_out", checks.recounted, {"why": COUNTED_TWICE})
     yield "seem to be counted twice", ". To leave a row out", [leave]
     is_free = trial in (None, SHARED_CONTROL) and page.find(SHARED_CONTROL) not in range(page.width)
     if checks.sharing and is_free and not checks.recounted:
@@ -101,9 +103,23 @@ def _mends(checks: Examination, trial: str | None) -> Iterator[tuple[str, str, l
 
 
 def amendments(draft: Draft) -> TagChild:
-    chips = []
-    for each in as_list(draft.get("amend")):
-        cell, value, why = (each.get(key, "") for key in ("cell", "value", "why"))
-        chips.append(chip(f"{cell} is now “{value}”: {why}", "unamend", cell))
-    title = count(len(chips), "cell corrected", "cells corrected")
-    return folded("amendments", title, *chips, is_open=len(chips) <= MANY) if chips else None
+    def words(each: dict[str, str]) -> str:
+        place = each.get("cell") or f"{each.get('study')}, {each.get('column')},"
+        return f"{place} is now “{each.get('value', '')}”"
+
+    return _entries(draft, "amend", words, "cell corrected", "cells corrected")
+
+
+def exclusions(draft: Draft) -> TagChild:
+    return _entries(draft, "exclude", lambda each: each.get("study", ""), "exclusion", "exclusions")
+
+
+def _entries(
+    draft: Draft, key: str, words: Callable[[dict[str, str]], str], *noun: str
+) -> TagChild:
+    entries = as_list(draft.get(key))
+    chips = [
+        chip(f"{words(each)}: {each.get('why', '')}", "withdraw", key, each) for each in entries
+    ]
+    title = count(len(chips), *noun)
+    return folded(f"entries-{key}", title, *chips, is_open=len(chips) <= MANY) if chips else None

@@ -12,7 +12,7 @@ from dive.text import count, percent
 from dive_sheets.reading.page import Page
 from dive_tools.page.check import Check
 from dive_tools.page.views.controls import folded, hint
-from dive_tools.page.views.mending import amendments, faults, warnings
+from dive_tools.page.views.mending import amendments, exclusions, faults, warnings
 from dive_tools.page.views.rows import pooled_and_left_out
 from dive_tools.page.views.words import question, without_flags
 from dive_tools.page.workspace import Workspace
@@ -47,7 +47,10 @@ def check_view(work: Workspace, page: Page) -> TagList:
         return TagList(hint("The result appears here once step 2 has these answers:"), needs)
     check = work.check()
     return TagList(
-        _findings(check, work.draft.get("trial")), amendments(work.draft), _forest(check)
+        _findings(check, work.draft.get("trial")),
+        amendments(work.draft),
+        exclusions(work.draft),
+        _forest(check),
     )
 
 

@@ -61,7 +61,7 @@ def _pooled(result: Result, sources: dict[int, set[int]], page: Page) -> list[Ta
         sizes = [study["n"]] if pd.isna(sizes).any() else sizes
         repeats = tags.mark("name repeats") if times[name] > 1 else None
         leave = button(
-            "Leave out", "leave_out", numbers, kind="link", aria_label=f"Leave out {name}"
+            "Leave out", "look", "leaving", numbers, kind="link", aria_label=f"Leave out {name}"
         )
         return tags.tr(
             tags.td(", ".join(places)),
@@ -98,7 +98,8 @@ def _short(figure: float) -> str:
 
 def _left_out(table: Table, reasons: dict[int, str], pooled: set[int]) -> Tag:
     """Each row stands under the first reason that fits it."""
-    page, why = table.page, {}  # type: Page, dict[int, str]
+    page, why = table.page, dict.fromkeys(table.footnotes, "not a study")
+    why |= {at: f"excluded: {reason}" for at, reason in table.excluded.items()}
     for column, conditions in by_column(page, table.plan.where).items():
         said = "left out by you" if column is None else f"not chosen by “{page.name(column)}”"
         met = set(meeting(page, "where", conditions))
@@ -113,7 +114,7 @@ def _left_out(table: Table, reasons: dict[int, str], pooled: set[int]) -> Tag:
         listed[why.get(at, NEITHER_ARM)].append(f"{row_name(page, page.numbers[at])} {label}")
     read = {*page.numbers, *range(page.header.rows[-1][0] + 1)}
     for skipped in (row for row, _ in page.grid.rows if row not in read):
-        listed["not studies, by the plan's “skip”"].append(row_name(page, skipped))
+        listed["not studies, by the plan"].append(row_name(page, skipped))
     groups = (
         folded(
             f"left-out-{at}-{len(rows) <= FEW}",

@@ -10,7 +10,7 @@ FIGURES = {
     "study": "Study name",
     "study+": "Further column that tells trials apart",
     "year": "Year",
-    "within": "Arms must agree in",
+    "within": "Experiment",
     "arm": "Arm's name",
     "n": "Number of patients",
     "median": "Median",
@@ -52,8 +52,11 @@ PHRASES = {
     "name its row under means in a plan": "tick it under “Some rows hold means”",
     "name their rows under means in a plan": "tick them under “Some rows hold means”",
     "Add the column that tells them apart to study, or drop one with where": "Say which rows "
-    "count, or add a column that tells the trials apart",
-    "give --trial if they are one trial's arms": "see “If a study has several rows” in step 2",
+    "count, or add a column that tells the trials or the experiments apart",
+    " If they are experiments of one trial, name that column as within, and give study as a "
+    "list.": "",
+    "give --trial if they are one trial's arms or experiments": "see “If a study has several "
+    "rows” in step 2",
     "until --trial names their trial": "until those rows are combined",
     "convert whole rows in a plan": "use “Some rows are in another unit”",
     "Narrow their conditions": "Untick one",
