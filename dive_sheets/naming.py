@@ -14,7 +14,7 @@ from dive_sheets.reading.page import Page
 from dive_sheets.reading.places import COPY, LETTER, Register, column_scores, plain_cell
 
 #: So many cells are recorded of a column that its heading does not single out.
-WITNESSES, ROWS_SEARCHED = 5, 200
+WITNESSES, ROWS_SEARCHED, COLUMNS_SEARCHED = 5, 200, 5
 LONGEST_NAME = 60
 #: In a heading, this might be taken for the sign of a condition.
 SIGN = re.compile(r"=|[!<>~]$")
@@ -57,23 +57,34 @@ class Names:
         page = self.page
         record: dict[str, Any] = {"heading": page.header.full[at]}
         alike = list(column_scores(page.header, [], record))
-        beside = [*page.register.study, *(c for c in range(page.width) if c not in alike), at][0]
-        cells: dict[str, str] = {}
-        holders: dict[str, set[int]] = defaultdict(set)
-        for _, row in page.rows[:ROWS_SEARCHED]:
-            texts = defaultdict(str, enumerate(map(as_text, row)))
-            if texts[beside] and (value := cells.get(texts[beside], texts[at])):
-                cells[texts[beside]] = value
-                holders[texts[beside]].update(c for c in alike if plain(texts[c]) == plain(value))
         chosen, tied = {}, set(alike)  # type: dict[str, str], set[int]
-        for label in sorted(cells, key=lambda label: len(holders[label])):
-            is_new = plain(label) not in map(plain, chosen)
-            if is_new and (len(chosen) < WITNESSES or not tied <= holders[label]):
-                chosen[label], tied = cells[label], tied & holders[label]
+        others = [column for column in range(page.width) if column not in alike]
+        for beside in dict.fromkeys([*page.register.study, *others[:COLUMNS_SEARCHED]] or [at]):
+            for label, value, holders in self._witnesses(at, alike, beside):
+                is_wanted = len(chosen) < WITNESSES or not tied <= holders
+                if is_wanted and plain(label) not in map(plain, chosen):
+                    chosen[label], tied = value, tied & holders
+            if chosen and len(tied) == 1:
+                break
         record |= {"cells": chosen} if chosen else {}
         scores = column_scores(page.header, page.body.rows, record)
         copies = [column for column in alike if scores[column] == scores[at]]
         return record | ({"copy": _which(at, copies)} if len(copies) > 1 else {})
+
+    def _witnesses(self, at: int, alike: list[int], beside: int) -> list[tuple[str, str, set[int]]]:
+        """Each text of the column ``beside`` with a cell of its row, and the columns that hold that
+        cell in such a row. Those that the fewest hold come first."""
+        holders: dict[tuple[str, str], set[int]] = defaultdict(set)
+        own = {}
+        for _, row in self.page.rows[:ROWS_SEARCHED]:
+            texts = defaultdict(str, enumerate(map(as_text, row)))
+            for column in alike:
+                holders[plain_cell(texts[beside]), plain_cell(texts[column])].add(column)
+            if texts[beside] and texts[at]:
+                own[texts[beside], texts[at]] = holders[plain(texts[beside]), plain(texts[at])]
+        return sorted(
+            ((*cells, held) for cells, held in own.items()), key=lambda each: len(each[2])
+        )
 
     def row(self, at: int, register: Register | None = None) -> str:
         """One of the studies' rows, or of another register's."""

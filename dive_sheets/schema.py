@@ -16,7 +16,7 @@ COLUMNS = ("study", *(f"{name}_g{group}" for group in (1, 2) for name in FIELDS)
 LIMITS = {"iqr": ("q1", "q3"), "range": ("min", "max"), "ci": ("ci_low", "ci_high")}
 #: Figures of a whole trial: the size of both arms together, and the difference of medians.
 TRIAL_FIGURES = ("n_total", "effect")
-#: Each row's label without its arm's name, where a paper has several experiments.
+#: Each row's label without its arm's name, where some have one.
 PAPER = "paper (from the labels)"
 MOST_STUDIES = 100_000
 MOST_BYTES = 50_000_000

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 import pytest
 
 import dive
-from dive_sheets.formats import file_grids
+from dive_sheets.formats import SheetFile
 from dive_sheets.formats.grid import Percentage
 
 ROWS = [["study", "n", "median"], ["A", 10, 5], ["B", 11, 6], ["C", 12, 7]]
@@ -112,6 +112,6 @@ def test_formats_and_raised_marks_under_any_part_names(workbook, rename):
     with zipfile.ZipFile(path, "w") as archive:
         for name, part in parts.items():
             archive.writestr(rename(name), part)
-    [(_, cells)] = file_grids(path, None, None)[0].rows
+    [(_, cells)] = SheetFile(path).grids()[0].rows
     assert cells == ["42¹", 0.15, timedelta(hours=48), date(2001, 6, 1)]
     assert isinstance(cells[1], Percentage)

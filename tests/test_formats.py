@@ -17,14 +17,14 @@ from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.cell.text import InlineFont
 
 import dive
-from dive_sheets.formats import file_grids
+from dive_sheets.formats import SheetFile
 from dive_sheets.formats.grid import Percentage
 
 MISREAD = Path(__file__).parent / "data/sheets/misread"
 
 
 def rows_of(path, sheet=None):
-    return [cells for _, cells in file_grids(path, sheet, None)[0].rows]
+    return [cells for _, cells in SheetFile(path).grids(sheet)[0].rows]
 
 
 def save_xls(path, value, code="General", from_1904=False):

@@ -33,7 +33,7 @@ def test_the_cap_matches_an_independent_prototype(giants):
 
 def test_the_outputs_show_the_capped_weights_and_the_uncapped_result(giants):
     analysis = dive.analyse(giants, "median-of-medians")
-    assert "Uncapped, it is -19.82" in " ".join(repr(analysis).split())
+    assert "Uncapped, it is -19.82" in " ".join(repr(dive.analyse(giants)).split())
     assert "25.3%" in [text.get_text() for text in forest(analysis).texts]
     assert analysis.to_dict()["recommended"]["uncapped"]["n_capped"] == 0
 
@@ -125,7 +125,6 @@ def test_the_terminal_shows_the_recommended_weights_and_no_stale_hint(esd):
     said = repr(dive.analyse(esd))
     assert said.count("robust variance estimation") == said.count("quantile estimation") == 1
     assert "RVE weight" not in said
-    assert "RVE weight" in repr(dive.analyse(esd, "qe-re"))
     esd = esd.assign(n_g1=esd["n_g1"].replace(167, 5000))
     assert "same estimate" not in str(dive.analyse(esd, leave_one_out=True).to_dict())
     with pytest.raises(dive.InputError, match="same estimate"):

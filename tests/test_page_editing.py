@@ -69,8 +69,8 @@ def test_a_plan_gives_the_commands_figures_and_is_saved_to_the_same_effect(plan,
 
 
 def test_keys_without_a_control_are_shown_obeyed_and_kept(sheet, tmp_path):
-    columns = "columns: {study: A, n_g1: C, median_g1: D, n_g2: E, median_g2: F}"
-    others = "level: 0.9\nskip: [4]\nmethod: [rve]\ndefine: {Half: {early: [row<4]}}"
+    columns = "columns: {study: Paper, n_g1: n1, median_g1: m1, n_g2: n2, median_g2: m2}"
+    others = "level: 0.9\nskip: [C]\nmethod: [rve]\ndefine: {Half: {early: [n1<50]}}"
     plan = sheet(f"format: 1\nfile: ../data/trials.csv\n{columns}\n{others}", name="p.yaml")
     work = opened(sheet(TRIALS), plan)
     perform(work, "put", "unit", "days")
@@ -103,11 +103,11 @@ def test_two_groups_have_no_result_until_both_are_chosen(sheet):
 def test_every_row_is_pooled_or_left_out_with_its_reason(sheet):
     work = pointed(sheet(TRIALS + "E,x,20,,21,9\nF,x,20,-1,21,-3\n"))
     perform(work, "tick", "where", 1, ["x"], True)
-    perform(work, "leave_out", [5])
+    perform(work, "leave_out", [5], {"why": "Retracted"})
     assert shown(work, ".sum") == ["6 − 8 = −2", "5 − 8 = −3", "−1 − (−3) = 2"]
     assert shown(work, "#left-out details") == [
         "1 row: not chosen by “Kind” 4 C",
-        "1 row: left out by you 5 D",
+        "1 row: excluded: Retracted 5 D",
         "1 row: no median reported 6 E",
     ]
 
@@ -119,7 +119,7 @@ def test_every_row_is_pooled_or_left_out_with_its_reason(sheet):
 def test_a_ticked_value_chooses_its_rows_whatever_signs_it_holds(sheet, heading, value):
     work = pointed(sheet(TRIALS.replace("Kind", heading).replace("x", f'"{value}"')))
     perform(work, "tick", "where", 1, [value], True)
-    perform(work, "leave_out", [2])
+    perform(work, "leave_out", [2], {"why": "Retracted"})
     assert list(work.check().outcome.main.studies["study"]) == ["B", "D"]
 
 
@@ -222,7 +222,6 @@ def test_rows_that_come_back_are_combined_too(sheet):
     perform(work, "tick", "where", 1, ["x"], True)
     click(work, COMBINE)
     perform(work, "put", "where", None)
-    click(work, COMBINE)
     assert work.check().outcome.main.n_total == 346 + 31 + 20
 
 

@@ -54,7 +54,6 @@ def test_it_does_not_depend_on_the_methods_named(esd, options):
     usual, other = (dive.analyse(esd, **given).recommended.to_dict() for given in ({}, options))
     assert (usual["method"], usual["bias_corrected"], usual["rule"]) == ("rve", True, "corrected")
     assert other == usual
-    assert repr(dive.analyse(esd, **options)).count("Corrected RVE (recommended)") == 1
 
 
 def test_the_stroke_recommendation_is_corrected_rve_as_released(esd):

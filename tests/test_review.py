@@ -103,10 +103,8 @@ def test_the_document_has_its_sections_in_order(parts):
     summary = table_named(parts, "tab-findings")
     assert list(summary["Measure"]) == [*["Difference of medians"] * 2, "Ratio of medians", "–"]
     assert "Too few studies" in summary["Estimate (95% CI)"].iloc[-1]
-    assert table_named(parts, "tab-review-amendments").values[0, :3].tolist() == [
-        "G11",
-        "110",
-        "112",
+    assert table_named(parts, "tab-review-amendments").values[0, :5].tolist() == [
+        *("Made-up E", "n walking", "G11", "110", "112")
     ]
     assert "row 32 (Made-up M)" in set(table_named(parts, "tab-review-left-out")["Rows"])
 

@@ -109,7 +109,7 @@ def test_a_subgroup_is_pooled_as_a_sheet_of_its_own(days):
         assert (part.ci_low, part.p_value) == pytest.approx((alone.ci_low, alone.p_value))
     assert recommended.subgroup_tests["p_value"][0] > 0.5
     both = repr(dive.analyse(days, "rve", correct_bias=True, subgroup="half"))
-    assert "Corrected RVE, as named" in both
+    assert "You named corrected RVE" in both
 
 
 def test_a_trial_that_gives_only_its_difference_does_not_lift_the_floor(tmp_path):

@@ -68,12 +68,39 @@ def test_a_ratio_is_of_the_combined_medians(long):
     assert dive.pool(long, measure="ratio").studies["effect"][0] == pytest.approx(np.log(5.75 / 9))
 
 
-def test_controls_that_differ_are_separate_arms(wide):
+def test_each_experiment_keeps_its_own_control(wide):
     wide.loc[1, ["n_g2", "median_g2"]] = 39, 7
     result = dive.pool(wide, trial="id")
-    assert result.studies["effect"][0] == pytest.approx(5.75 - (41 * 9 + 39 * 7) / 80)
+    assert result.studies["effect"][0] == pytest.approx((71 * (7 - 9) + 89 * (5 - 7)) / 160)
     assert result.n_total == 499 + 39
-    assert "Group 2 differs between the rows of Alder 2011" in result.warnings[0]
+    assert result.warnings == ()
+    wide.loc[1, "median_g2"] = 9
+    assert "The controls of Alder 2011 have one median" in dive.pool(wide, trial="id").warnings[0]
+
+
+EXPERIMENTS = pd.DataFrame(
+    [("A", 60, 12, 20, 10), ("A", 20, 48, 60, 30), ("A", 10, 45, 60, 30), ("B", 9, 2, 9, 1)],
+    columns=["study", "n_g1", "median_g1", "n_g2", "median_g2"],
+)
+
+
+@pytest.mark.parametrize(
+    ("measure", "effects"), [("difference", [2, 17]), ("ratio", np.log([1.2, 47 / 30]))]
+)
+def test_a_trials_experiments_are_averaged_by_their_sizes(measure, effects):
+    options = {"trial": "study", "mix": "study", "measure": measure}
+    first = dive.pool(EXPERIMENTS, "rve", **options).studies.iloc[0]
+    assert (first["effect"], first["n"]) == pytest.approx(
+        (np.average(effects, weights=[80, 90]), 170)
+    )
+
+
+def test_a_trials_variance_adds_up_its_experiments(wide):
+    wide.loc[1, ["n_g2", "median_g2"]] = 39, 7
+    for measure in ("difference", "ratio"):
+        rows, trials = (dive.pool(wide, "qe-re", measure=measure, trial=t) for t in (None, "id"))
+        expected = rows.studies["variance"][:2] @ (np.array([71, 89]) / 160) ** 2
+        assert trials.studies["variance"][0] == pytest.approx(expected)
 
 
 def test_an_arm_that_cannot_be_used_leaves_the_rest_of_its_trial(wide):

@@ -11,7 +11,9 @@ spread: iqr
 groups: [early walking, usual care]
 where: [Design=randomised]
 amend:
-  - {cell: G11, value: 112, why: A made-up erratum corrects the size}
+  - {study: E stay, column: n walking, was: 110, value: 112, why: A made-up erratum corrects the size}
+named_rows:
+  E stay: {Study: Made-up E, Outcome: stay}
 better: lower
 sort: Year
 outcomes:

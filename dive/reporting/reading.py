@@ -48,6 +48,8 @@ def _first_study(analysis: Analysis, result: Result) -> str:
     shown = [number(centre, None) for centre in centres]
     if result.measure == "median":
         worked = f"{shown[0]}, with n = {number(study['n_g1'], None)}"
+    elif result.measure == "ratio" and centres[1] == 0:  # only a ratio of means can use it
+        worked = " and ".join(shown)
     elif result.measure == "ratio":
         worked = f"{shown[0]} / {shown[1]} = {centres[0] / centres[1]:.4g}"
     else:

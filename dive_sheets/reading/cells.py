@@ -18,7 +18,7 @@ MISSING = re.compile(
     r"|(nr|not (yet )?reached) (at|after|by) [\d.,]+ ?[a-z]*"
 )
 NOT_REACHED = re.compile(r"(?i)(ne|nyr|nr (at|after|by)|not (yet )?(reached|estimable))\b")
-TYPED_UNIT = re.compile(rf"(?i)(?<=[\d)\]]) ?({UNIT})\.?(?![\w/])")
+TYPED_UNIT = re.compile(rf"(?i)(?<=[\d)\]]) ?({UNIT})\.?(?![\w/]| ?ci\b)")
 FOOTNOTE = re.compile(r"(?<=[\d)\]])\s*[*†‡§¶ª¹²³⁰⁴-⁹ᵃ-ᶻ]+")
 PLAIN = re.compile(r"-?\d{1,15}")
 POINTED = re.compile(r"-?\d{1,15}\.\d\d?")  # too few decimals to be thousands

@@ -36,7 +36,7 @@ def as_frame(table: Table) -> tuple[pd.DataFrame, Reading, dict[int, str]]:
     within = (table.page.find(name) for name in table.plan.named("within"))
     reading.within = [called[column] for column in within if column in called]
     papers = [table.page.labels[entry.present[0]] for entry in table.entries]
-    if reading.within and papers != table.labels:
+    if papers != table.labels:
         columns[PAPER] = papers
     trials = [entry.trial for entry in table.entries]
     if all(trials) and len(set(trials)) < len(trials):

@@ -48,6 +48,8 @@ def outline(sheet: Sheet, layout: Layout, flags: Plan) -> Outline:
     if year := flags.named("year") or [names[at] for at in sheet.headed(YEAR) if at != study]:
         labelling["year"] = year[0]
 
+    labelling |= {"within": flags.columns["within"]} if flags.named("within") else {}
+
     define = {}
     columns, ticked = ticks.find_ticks(sheet)
     for name, values in ((ticks.HEADING, ticked), ("section", rows.sections)):

@@ -142,7 +142,12 @@ def with_arms(
     plan = replace(plan, arms=arms, groups=plan.groups or pairing.groups)
     plan = plan.adding(columns={"arm": name})
     varying = tuple(page.name(c) for c in dividers if len({page.texts(c)[at] for at in rows}) > 1)
-    for candidate in (plan, plan.adding(columns={"within": varying})):
+
+    def within(*names: str) -> Plan:
+        every = tuple(dict.fromkeys([*plan.named("within"), *names]))
+        return replace(plan, columns=plan.columns | {"within": every})
+
+    for candidate in (plan, within(*varying)):
         if [own for own, _ in experiments_of(page, candidate, rows)] == pairing.trials:
             return candidate
     times: Counter[str] = Counter()
@@ -151,4 +156,4 @@ def with_arms(
         times[label := page.labels[trial[0]].casefold()] += 1
         numbered += [(page.numbers[at], str(times[label])) for at in trial]
     define = plan.define | {TRIAL_NUMBER: rows_by_value(sheet, numbered)}
-    return plan.adding(columns={"within": TRIAL_NUMBER}, define=define)
+    return replace(within(TRIAL_NUMBER), define=define)

@@ -37,13 +37,12 @@ by_every_route = pytest.mark.parametrize("route", ROUTES)
 
 def law(test, times=1):
     """Seeded, and otherwise for each route."""
-    shrinking = [Phase.shrink] if "LAW_EXAMPLES" in os.environ else []
     seeded = settings(
         max_examples=times * EXAMPLES,
         derandomize=True,
         database=None,
         deadline=None,
-        phases=[Phase.generate, *shrinking],
+        phases=[Phase.generate],
         suppress_health_check=list(HealthCheck),
     )
     return seeded(given(review=reviews(), data=st.data())(test))
@@ -241,7 +240,8 @@ def test_edits(saver, review, data):
     """It may stop only if a study that it names has gone, or has gained a namesake."""
     review, draw = by_every_method(review, data), data.draw
     sheet, total = review.sheet(), {"study": "Total", "n": 999, "n_g1": 999}
-    if draw(st.booleans()):  # the groups' columns have the same headings
+    cells = [tuple(row[slot] for row in sheet.rows) for slot in sheet.headings]
+    if len(set(cells)) == len(cells) and draw(st.booleans()):  # only their cells tell some apart
         alike = {slot: re.sub("_g[12]", "", slot) for slot in sheet.headings}
         sheet = replace(sheet, headings=alike)
     slip, year = draw(st.sampled_from(sheet.rows)), draw(st.sampled_from(review.papers)).year
