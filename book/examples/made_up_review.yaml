@@ -11,7 +11,7 @@ spread: iqr
 groups: [early walking, usual care]
 where: [Design=randomised]
 amend:
-  - {study: E stay, column: n walking, was: 110, value: 112, why: A made-up erratum corrects the size}
+  - {study: E stay, column: n walking, was: 110, value: 112, why: A made-up erratum}
 named_rows:
   E stay: {Study: Made-up E, Outcome: stay}
 better: lower
