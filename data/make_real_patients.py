@@ -65,7 +65,29 @@ def survival() -> Iterator[pd.DataFrame]:
     )
 
 
+def zeros() -> Iterator[pd.DataFrame]:
+    people = data("COUNT", "rwm1984")
+    yield counts("Visits", people["docvis"], split("women", "men", people["female"] == 1))
+    gargle = data("medicaldata", "licorice_gargle")
+    arms = split("licorice", "sugar", gargle["treat"] == 1)
+    yield counts("Sore throat", gargle["pacu30min_throatPain"], arms)
+
+
+def scores() -> Iterator[pd.DataFrame]:
+    block = data("medicaldata", "supraclavicular")
+    arms = split("mixture", "sequence", block["group"] == 1)
+    yield counts("Pain at rest", block["vps_rest"], arms)
+    yield counts("Pain on moving", block["vps_movement"], arms)
+
+
+def heaps() -> Iterator[pd.DataFrame]:
+    smokers = data("causaldata", "nhefs")
+    sexes = split("men", "women", smokers["sex"] == 0)
+    yield counts("Cigarettes", smokers["smokeintensity"], sexes)
+
+
 if __name__ == "__main__":
-    everything = pd.concat([*stays(), *costs(), *laboratory(), *survival()])
+    kinds = stays, costs, laboratory, survival, zeros, scores, heaps
+    everything = pd.concat(table for kind in kinds for table in kind())
     columns = ["comparison", "group", "value", "patients", "censored"]
     everything[columns].to_csv("real_patients.csv", index=False, float_format="%g")

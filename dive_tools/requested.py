@@ -27,16 +27,19 @@ from dive.analysis.plans import (
 )
 from dive.analysis.recommendation import robust_rows
 from dive.analysis.result import review_of
+from dive.methods.catalogue import CATALOGUE, RECOMMENDED
 from dive.reporting.export import csv_bytes
 from dive.reporting.findings import rounding_doubt
 from dive.reporting.selection import led_by_named, results_shown
 from dive.text import listing
 from dive_sheets.formats import SheetFile
-from dive_sheets.plan import NAMING
+from dive_sheets.plan import NAMING, several
 from dive_sheets.plan_file import SUFFIXES, read_plan
 from dive_sheets.plan_text import plan_text
 from dive_sheets.securing import secured
 from dive_sheets.tidy import tidy_table
+
+USUAL_METHODS = (RECOMMENDED.name, *DEFAULT_METHODS)
 
 #: Told what is being done, to which outcome of how many, and that outcome's name.
 Progress = Callable[[str, int, int, str], None]
@@ -66,7 +69,7 @@ class Requested(NamedTuple):
             said.append(doubt)
         if main and len(main.excluded):
             said.append(f"Left out: {listing(main.excluded['study'])}. The report says why.")
-        if main and self.choices.get("method"):
+        if main and tuple(several(self.choices.get("method"))) not in ((), USUAL_METHODS):
             said += [skip["reason"] for skip in self.analysis.skipped]
         return said
 
@@ -92,7 +95,14 @@ class Requested(NamedTuple):
     def plan(self) -> dict[str, Any]:
         """The keys of a plan that reads and analyses it in just this way, and follows edits."""
         keys = plan_of(self.analysis.studies, self.sheet.path, self.choices)
+        keys = with_analysis_named(keys, self.guessed_unit)
         return secured(self.sheet.grids(keys.get("sheet"), self.choices.get("encoding")), keys)
+
+    @property
+    def guessed_unit(self) -> float | None:
+        """The unit of recording, unless it is in doubt: a plan that stated it would hide that."""
+        advice = (self.advised or self.analysis).recommended
+        return advice.result.rounding if advice and "unit_unknown" not in advice.cautions else None
 
     def forest_settings(self, draw: str = "recommended") -> dict[str, Any]:
         return forest_settings(self.analysis, self.choices, draw)
@@ -110,6 +120,17 @@ class Requested(NamedTuple):
             return self
         advised = self.advised and _without_omissions(self.advised)
         return self._replace(analysis=_without_omissions(self.analysis), advised=advised)
+
+
+def with_analysis_named(keys: Mapping[str, Any], unit: float | None) -> dict[str, Any]:
+    """Advice may improve, and so may the guess at a unit. A saved plan states both."""
+    methods, rounding = list(several(keys.get("method")) or USUAL_METHODS), keys.get("rounding")
+    takers = [CATALOGUE[name] for name in methods if CATALOGUE[name].takes_rounding]
+    # To state a unit that only Robust DiVE looked for would change another method's figures.
+    is_guessed = rounding == "auto" or (not rounding and all(m.finds_unit for m in takers))
+    return {**keys, "method": methods} | (
+        {"rounding": unit} if unit and takers and is_guessed else {}
+    )
 
 
 def _without_omissions(analysis: dive.Analysis) -> dive.Analysis:
@@ -185,14 +206,7 @@ def as_named(
 def saved_plan(outcomes: list[Requested], target: Path) -> bytes:
     plans = [each.plan() for each in outcomes]
     plans = [keys | {"file": path_from(target, keys["file"])} for keys in plans]
-    return plan_text(plans, list(map(_how_to_fix_the_advice, outcomes))).encode()
-
-
-def _how_to_fix_the_advice(outcome: Requested) -> str:
-    if outcome.choices.get("method") or not (recommended := outcome.analysis.recommended):
-        return ""
-    keys = ", ".join(f"{name}: {value}" for name, value in recommended.options.items())
-    return f"Advice may improve. To keep the analysis that was recommended, add {keys}."
+    return plan_text(plans).encode()
 
 
 def path_from(plan: Path, sheet: str | Path) -> str:

@@ -15,16 +15,12 @@ from dive.methods.arrays import Array
 from dive.methods.catalogue import CATALOGUE
 from dive.methods.description import Method
 from dive.methods.direct import HALF
+from dive.methods.robust_dive import FEWEST_LENDERS
 from dive.text import count, listing
 from dive_sheets.schema import FIELDS
 
 HEAVY = 0.4 - 1e-12
 SPECIAL_INTERVALS = {"satterthwaite": "Satterthwaite", "hartung-knapp": "Hartung–Knapp"}
-TRY_RVE = "--method rve gives the same estimate, and allows that."
-ONE_LENDER = (
-    "The bias correction rests on the quartiles of one study. The interval cannot allow for their "
-    "error, and may be too short."
-)
 
 
 class CannotPool(InputError):
@@ -49,7 +45,7 @@ def check_enough(rows: Rows, excluded: pd.DataFrame | None = None) -> None:
     elif said:
         said.append("Check its group sizes, and any --weights.")
     if said and method.needs_minority and found > 1:
-        said.append(TRY_RVE)
+        said.append("Robust DiVE, --method robust-dive, allows that.")
     if said:
         raise CannotPool(" ".join(said))
 
@@ -95,7 +91,6 @@ def unused_options(method: Method, options: Options) -> list[str]:
         (options.weights, "The fixed weights are", lambda m: m.takes_weights, own),
         (options.weight_cap, "The cap on weights is", lambda m: m.takes_weights, without),
         (options.correct_bias, "The bias correction is", lambda m: m.takes_correction, without),
-        (options.rounding, "The allowance for rounding is", lambda m: m.takes_rounding, without),
     ]
     found = [
         f"{subject} for {listing(m.label for m in CATALOGUE.values() if takes(m))} only; "
@@ -113,14 +108,12 @@ def correction_warnings(rows: Rows) -> list[str]:
         return []
     if not rows.is_corrected:
         return ["No bias correction was made: it needs quartiles for some arm of each group."]
-    if lenders(rows) < 2 and not rows.has_quartiles.all():
-        return [ONE_LENDER]
+    if rows.lenders < FEWEST_LENDERS and not rows.has_quartiles.all():
+        return [
+            "The bias correction rests on the quartiles of one study. The interval cannot allow "
+            "for their error, and may be too short."
+        ]
     return []
-
-
-def lenders(rows: Rows) -> int:
-    """The trials that give quartiles, in the group where they are fewest."""
-    return min(int(rows.in_any_row(group).sum()) for group in rows.has_quartiles)
 
 
 def rests_on_means(studies: pd.DataFrame) -> bool:

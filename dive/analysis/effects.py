@@ -4,7 +4,7 @@ These are arrays, so that pooling a part of the table costs little. A part is co
 combined afresh, and so gives just what a sheet of that part alone would give.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -19,6 +19,7 @@ from dive.methods import cap_weights, combine_arms, correct_centres, study_effec
 from dive.methods.arrays import Array
 from dive.methods.description import Arms, Centres, Effects, Method
 from dive.methods.multi_arm import is_first
+from dive.methods.robust_dive import FEWEST_LENDERS, are_all_equal, effective_sizes
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,25 +93,56 @@ class Rows:
         if options.direction != "g1_minus_g2":
             loans = effects.loans and effects.loans._replace(lent=-effects.loans.lent)
             effects = effects._replace(value=0 - effects.value, loans=loans)
+        return cap_weights(effects._replace(weight=self.uncapped_weights), self.weight_cap)
+
+    @cached_property
+    def uncapped_weights(self) -> Array:
+        """The user's, or else each trial's size."""
         if self.weights is not None:
-            effects = effects._replace(weight=self.weights[self.first])
-        return cap_weights(effects, self.weight_cap)
+            return self.weights[self.first]
+        if self.method.by_effective_size:
+            return effective_sizes(self.by_trial(self.centres), self.review.options.measure)
+        return self.sizes
 
     @property
     def weight_cap(self) -> float | None:
-        return self.review.options.weight_cap if self.method.takes_weights else None
+        method = self.method
+        return self.review.options.weight_cap or method.own_cap if method.takes_weights else None
+
+    @property
+    def rounding(self) -> float | str | None:
+        if not self.method.takes_rounding:
+            return None
+        return self.review.options.rounding or ("auto" if self.method.finds_unit else None)
 
     @property
     def unit(self) -> float | None:
         """The unit of rounding, if the method is to allow for one."""
-        return self.review.unit if self.method.takes_rounding else None
+        if self.rounding == "auto":
+            return self.review.found_unit[0]
+        return None if self.rounding is None else float(self.rounding)
+
+    @property
+    def unit_in_doubt(self) -> bool:
+        return self.rounding == "auto" and self.review.found_unit[1]
 
     @property
     def is_capped(self) -> np.ndarray:
         """For each trial, whether the cap lowered its weight."""
-        return self.plain.weight < (
-            self.sizes if self.weights is None else self.weights[self.first]
+        return self.plain.weight < self.uncapped_weights
+
+    def without(self, *additions: str) -> "Rows":
+        """Without some of this project's additions: the "weights", "floor" or "stretch"."""
+        method, review = self.method, self.review
+        if "weights" in additions:
+            method = replace(method, by_effective_size=False, own_cap=None)
+            review = review.but(weight_cap=None)
+        method = replace(
+            method,
+            takes_rounding=method.takes_rounding and "floor" not in additions,
+            stretches=method.stretches and "stretch" not in additions,
         )
+        return replace(self, method=method, review=review)
 
     @cached_property
     def reported(self) -> Centres:
@@ -135,8 +167,17 @@ class Rows:
     @property
     def all_equal(self) -> bool:
         """Whether the reported effects have no scatter. What a correction adds is not scatter."""
-        # Equal differences of decimals, such as 0.3 - 0.1 and 0.5 - 0.3, differ in their last bits.
-        return bool(np.ptp(self.plain.value) <= 1e-11 * np.abs(self.plain.value).max())
+        return bool(are_all_equal(self.plain.value))
+
+    @property
+    def lenders(self) -> int:
+        """The trials that give quartiles, in the group where they are fewest."""
+        return min(int(self.in_any_row(group).sum()) for group in self.has_quartiles)
+
+    @property
+    def stretches_to(self) -> Effects | None:
+        """The corrected effects, if the method's interval is to cover theirs too."""
+        return self.corrected if self.method.stretches and self.lenders >= FEWEST_LENDERS else None
 
     @cached_property
     def corrected(self) -> Effects | None:
@@ -170,6 +211,8 @@ class Rows:
 
 def usable_rows(review: Review, method: Method) -> tuple[Rows, pd.DataFrame]:
     """The rows that the method can use; and the others, each a ``study`` with its ``reason``."""
+    if method.by_effective_size:  # a trial's effective size needs all of its arms
+        review = review.with_whole_controls()
     options, arms = review.options, review.arms
     reasons, weights = reasons_to_exclude(review, method.basis), None
     if options.weights is not None and method.takes_weights:

@@ -8,24 +8,25 @@ import pandas as pd
 
 from dive.analysis import sensitivity
 from dive.analysis.advice import CAUTIONS
-from dive.analysis.cautions import TRY_RVE, CannotPool, double_counting
+from dive.analysis.cautions import CannotPool, double_counting
 from dive.analysis.comparison import comparison
 from dive.analysis.effects import Rows, usable_rows
 from dive.analysis.options import Options, named_column, named_columns
 from dive.analysis.pooling import full_result
-from dive.analysis.recommendation import ROBUST, recommend, robust_rows
+from dive.analysis.recommendation import recommend, robust_rows
 from dive.analysis.regression import meta_regression
 from dive.analysis.result import Analysis, Result
 from dive.analysis.review import Review, trials_of
 from dive.analysis.small_studies import small_study_effects
 from dive.errors import InputError, check_choice
-from dive.methods.catalogue import CATALOGUE, METHODS, check_methods
+from dive.methods.catalogue import CATALOGUE, METHODS, RECOMMENDED, check_methods
 from dive_sheets.columns import column_texts
 from dive_sheets.plan import READING_OPTIONS
 from dive_sheets.reader import Source, studies_to_pool
 from dive_sheets.schema import Reading
 
 DEFAULT_METHODS = ("dive", "qe-re")
+FOR_REGRESSION = CATALOGUE["rve"]
 
 
 def pool(studies: Source, method: str = "dive", **options: Any) -> Result:
@@ -39,7 +40,8 @@ def pool(studies: Source, method: str = "dive", **options: Any) -> Result:
     method
         ``"dive"``, ``"qe-re"``, ``"qe-fe"``, ``"median-of-medians"``, ``"weighted-median"``,
         ``"luo-wan"`` (whose result is a difference of means), ``"rve"`` (DiVE's estimate with a
-        robust variance) or ``"wald-re"`` (for medians with confidence limits).
+        robust variance), ``"wald-re"`` (for medians with confidence limits), or
+        ``"robust-dive"``, which is this project's extension and the one that it recommends.
     interval : str
         ``"t"`` with N − 1 degrees of freedom (the default), ``"z"``, ``"satterthwaite"`` for
         DiVE, or ``"hartung-knapp"`` for the random-effects methods. A method that lacks the
@@ -52,7 +54,7 @@ def pool(studies: Source, method: str = "dive", **options: Any) -> Result:
     direction : str
         ``"g1_minus_g2"`` (the default) or ``"g2_minus_g1"``.
     weights : str
-        A column of fixed weights for DiVE and RVE, in place of the sample sizes: for a cluster or
+        A column of fixed weights, for methods that weight by sample size: for a cluster or
         crossover trial, its effective size. They must not depend on the studies' results.
     tau2 : str
         ``"dl"`` (DerSimonian–Laird, the default) or ``"reml"``, for the random-effects methods.
@@ -63,10 +65,11 @@ def pool(studies: Source, method: str = "dive", **options: Any) -> Result:
     means_as_medians : bool
         Let a mean stand in for a missing median. That is far more biased if the outcome is skewed.
     rounding : float or str
-        For RVE: the unit to which the outcome was recorded, or ``"auto"`` to find it. The interval
-        is then at least as wide as rounding alone could make it.
+        For Robust DiVE and RVE: the unit to which the outcome was recorded. The interval is at
+        least as wide as rounding alone could make it. ``"auto"`` guesses it, as Robust DiVE does
+        if none is given.
     weight_cap : float
-        For DiVE and RVE: no trial weighs more than this many times the median trial.
+        No trial weighs more than this many times the median trial. Robust DiVE's own cap is 5.
     correct_bias : bool
         For DiVE and RVE: take from each median its small-sample bias, estimated from quartiles.
     trial : str
@@ -140,37 +143,21 @@ def analyse(
     analysis, review = _as_asked(
         studies, method, subgroup, leave_one_out, moderator, show, **options
     )
-    rows, _ = robust_rows(review)
-    if len(rows.first) < ROBUST.least_studies:
+    rows, excluded = robust_rows(review)
+    if len(rows.first) < RECOMMENDED.least_studies:
         return analysis
-    recommended, chosen = recommend(rows.review)
-    parts = _in_parts([chosen], leave_one_out)
-    warnings = dict.fromkeys([*analysis.warnings, *recommended.result.warnings])
+    recommended = recommend(rows, excluded)
     analysis = replace(
         analysis,
-        warnings=tuple(warnings),
-        recommended=replace(recommended, **parts),
-        small_study_test=small_study_effects(rows),
+        warnings=tuple(dict.fromkeys([*analysis.warnings, *recommended.result.warnings])),
+        recommended=replace(recommended, **_in_parts([rows], leave_one_out)),
+        small_study_test=small_study_effects(usable_rows(rows.review, FOR_REGRESSION)[0]),
     )
-    if recommended.result.n_capped or recommended.result.bias_corrected:
-        analysis = _without_hint(analysis)
-    uncorrected = replace(chosen, review=chosen.review.but(correct_bias=False))
-    if compared := sensitivity.compare_by_quartiles(uncorrected):
-        tag = {"method": ROBUST.name}
+    if compared := sensitivity.compare_by_quartiles(rows):
+        tag = {"method": RECOMMENDED.name}
         groups, test = pd.DataFrame(tag | row for row in compared[0]), tag | compared[1]
         analysis = replace(analysis, by_quartiles=groups, by_quartiles_test=pd.DataFrame([test]))
     return analysis
-
-
-def _without_hint(analysis: Analysis) -> Analysis:
-    """Beside an RVE with another estimate, it would mislead to say that RVE's is DiVE's."""
-    hint = f" {TRY_RVE}"
-    skipped = tuple(s | {"reason": s["reason"].removesuffix(hint)} for s in analysis.skipped)
-    subgroups, omissions = (
-        None if table is None else table.assign(note=table["note"].str.removesuffix(hint))
-        for table in (analysis.subgroups, analysis.leave_one_out)
-    )
-    return replace(analysis, skipped=skipped, subgroups=subgroups, leave_one_out=omissions)
 
 
 def _as_asked(
@@ -198,11 +185,13 @@ def _as_asked(
             warnings += results[-1].warnings
         except CannotPool as reason:
             skipped.append({"method": name, "reason": str(reason)})
-    if review.unit_in_doubt and any(result.rounding for result in results):
+    if results and any(rows.unit_in_doubt for rows in used):
         warnings.append(CAUTIONS["unit_unknown"])
+    if method and review.options.rounding and not any(rows.unit for rows in used):
+        warnings.append("The allowance for rounding is for Robust DiVE and RVE only.")
     regression = None
     if moderators := named_columns(review.table, "moderator", moderator):
-        regression = meta_regression(usable_rows(review, ROBUST)[0], moderators)
+        regression = meta_regression(usable_rows(review, FOR_REGRESSION)[0], moderators)
         warnings += regression.warnings
     analysis = Analysis(
         review.table,

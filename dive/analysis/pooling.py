@@ -1,5 +1,6 @@
 """One method's rows, pooled into a result."""
 
+from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,12 +15,12 @@ from dive.methods import (
     critical_value,
     hartung_knapp,
     heterogeneity,
-    p_value,
     prediction_interval,
     rounding_variance,
-    with_floor,
 )
 from dive.methods.description import Effects, Pooled
+from dive.methods.robust_dive import stretched
+from dive.methods.rounding import Interval, floored_interval
 from dive_sheets.schema import Reading
 
 
@@ -33,46 +34,51 @@ class Fit(NamedTuple):
 def fit(rows: Rows, effects: Effects) -> Fit:
     """The estimate with its interval: all that a subgroup or an omission needs."""
     method, options, level = rows.method, rows.review.options, rows.review.options.level
-    interval = options.interval if options.interval in method.intervals else method.intervals[0]
-    pooled = method.pool(effects, options)
-    estimate, variance = float(pooled.estimate), float(pooled.variance)
-    if interval == "hartung-knapp":
-        variance = 0.0 if rows.all_equal else float(hartung_knapp(effects.value, pooled.weights))
-    if not method.basis.has_variances and rows.all_equal:
-        variance = 0.0
-
-    figures: dict[str, Any] = {name: float(v) for name, v in (pooled.heterogeneity or {}).items()}
-    df = np.inf if interval in ("z", "sign") else len(effects.value) - 1.0
+    kind = options.interval if options.interval in method.intervals else method.intervals[0]
+    figures: dict[str, Any] = {}
+    df, floor = np.inf if kind in ("z", "sign") else len(effects.value) - 1.0, 0.0
     if method.effective_df:
         figures["effective_df"] = float(method.effective_df(effects.weight, rows.sizes))
-        df = figures["effective_df"] if interval == "satterthwaite" else df
-    p = float(p_value(estimate, variance, df))
+        df = figures["effective_df"] if kind == "satterthwaite" else df
     if rows.unit:
         floor = float(rounding_variance(rows.reported, effects.weight, rows.unit, options.measure))
-        variance, df = map(float, with_floor(variance, df, floor, level))
-        # The larger p-value agrees with the wider interval at every level, not only at this one.
-        p = float(np.fmax(p, p_value(estimate, floor, np.inf)))
+
+    def interval_of(effects: Effects) -> tuple[Pooled, Interval]:
+        pooled = method.pool(effects, options)
+        variance: Any = pooled.variance
+        if kind == "hartung-knapp":
+            variance = hartung_knapp(effects.value, pooled.weights)
+        if rows.all_equal and (kind == "hartung-knapp" or not method.basis.has_variances):
+            variance = 0.0
+        return pooled, floored_interval(pooled.estimate, variance, df, floor, level)
+
+    pooled, own = interval_of(effects)
+    whole = stretched(own, interval_of(rows.stretches_to)[1]) if rows.stretches_to else own
+    estimate, low, high, p, variance, df = map(float, whole)
+    figures |= {name: float(value) for name, value in (pooled.heterogeneity or {}).items()}
+    if rows.unit:
         figures |= {"rounding": rows.unit, "rounding_se": floor**0.5, "widened": df == np.inf}
     if method.effective_df:
-        own_df = df if interval == "satterthwaite" else figures["effective_df"]
-        low, high = confidence_interval(estimate, variance, own_df, level)
-        figures |= {"satterthwaite_ci_low": float(low), "satterthwaite_ci_high": float(high)}
+        ends: Any = confidence_interval(estimate, variance, figures["effective_df"], level)
+        ends = (low, high) if kind == "satterthwaite" else ends
+        figures |= {"satterthwaite_ci_low": float(ends[0]), "satterthwaite_ci_high": float(ends[1])}
 
-    low, high = pooled.limits or confidence_interval(estimate, variance, df, level)
+    low, high = map(float, pooled.limits or (low, high))
     figures |= {
         "n_studies": len(effects.value),
         "n_total": round(rows.sizes.sum()),
         "estimate": estimate,
         "se": None if pooled.limits else float(np.sqrt(variance)),
-        "interval": "z" if figures.get("widened") else interval,
-        "df": None if np.isinf(df) else df if interval == "satterthwaite" else int(df),
+        "interval": "z" if figures.get("widened") else kind,
+        "df": None if np.isinf(df) else df if kind == "satterthwaite" else int(df),
         "critical_value": float(critical_value(df, level)),
-        "ci_low": float(low),
-        "ci_high": float(high),
+        "ci_low": low,
+        "ci_high": high,
         "p_value": None if np.isnan(p) or options.measure == "median" else p,
         "max_weight": float(pooled.weights.max()),
+        "stretched": bool(whole.high - whole.low > own.high - own.low),
     }
-    warnings = cautions.interval_warnings(rows, pooled.weights, bool(low == high))
+    warnings = cautions.interval_warnings(rows, pooled.weights, low == high)
     return Fit(figures, pooled, warnings + cautions.correction_warnings(rows))
 
 
@@ -82,8 +88,8 @@ def full_result(rows: Rows, excluded: pd.DataFrame) -> Result:
     figures, pooled, warnings = fit(rows, rows.effects)
     if method.effective_df:
         figures |= _heterogeneity(rows, figures)
-    if method.takes_correction:
-        figures |= _bias(rows)
+    if method.takes_correction or rows.stretches_to:
+        figures |= _bias(rows.without("stretch"))
     studies = study_table(rows, pooled)
     first, second = Reading.of(rows.review.table).groups
     return Result(
@@ -104,8 +110,30 @@ def full_result(rows: Rows, excluded: pd.DataFrame) -> Result:
         weight_cap=rows.weight_cap,
         n_capped=int(rows.is_capped.sum()),
         shown=tuple(shown_names(rows.review).values()),
+        turns_on=_deciding_additions(rows, figures),
         **figures,
     )
+
+
+def _deciding_additions(rows: Rows, figures: dict[str, Any]) -> tuple[dict[str, Any], ...]:
+    """The fewest additions without which the conclusion would be another, each with its result."""
+    applies = {"weights": rows.weight_cap, "floor": rows.unit, "stretch": rows.stretches_to}
+    additions = [name for name, is_used in applies.items() if is_used]
+
+    def includes_zero(figures: dict[str, Any]) -> bool:
+        return figures["ci_low"] <= 0 <= figures["ci_high"]
+
+    for size in range(1, len(additions) + 1) if rows.review.options.measure != "median" else ():
+        found = []
+        for names in combinations(additions, size):
+            plainer = rows.without(*names)
+            other = fit(plainer, plainer.effects).figures
+            if np.isfinite(other["ci_low"]) and includes_zero(other) != includes_zero(figures):
+                shown = ("estimate", "ci_low", "ci_high", "p_value")
+                found.append({"without": list(names)} | {name: other[name] for name in shown})
+        if found:
+            return tuple(found)
+    return ()
 
 
 def _heterogeneity(rows: Rows, figures: dict[str, Any]) -> dict[str, Any]:

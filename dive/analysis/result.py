@@ -134,11 +134,16 @@ class Result:
     #: The cap on the weights, and the number of studies whose weight it lowered.
     weight_cap: float | None = None
     n_capped: int = 0
+    #: Whether Robust DiVE's interval was stretched to cover the corrected medians' too.
+    stretched: bool = False
+    #: Where the ``"weights"``, the ``"floor"`` or the ``"stretch"`` decides whether the interval
+    #: includes no effect: the ``estimate``, ``ci_low``, ``ci_high`` and ``p_value`` ``without`` it.
+    turns_on: tuple[dict[str, Any], ...] = ()
 
     @property
     def estimand(self) -> str:
         """What was pooled, and which way round."""
-        centre = "interpolated " * self.widened + CATALOGUE[self.method].basis.centre
+        centre = CATALOGUE[self.method].basis.centre
         first, second = self.groups
         return {
             "difference": f"difference of {centre}s, {first} minus {second}",
@@ -174,25 +179,24 @@ class Recommendation:
     """The analysis that the guide recommends for these studies, whichever methods were named."""
 
     result: Result
-    #: Which of the guide's rules chose it. One of ``"corrected"``, ``"few_quartiles"``,
-    #: ``"ratio"``, ``"confidence_limits"`` or ``"censored"``.
+    #: The first of these that describes the studies: ``"confidence_limits"`` for all,
+    #: ``"censored"``, ``"ratio"``, ``"few_quartiles"``, or ``"corrected"`` if two give quartiles.
     rule: str
-    #: Any of ``"small_skewed_arms"``, ``"uncorrected_small_arms"``, ``"few_large_studies"``,
+    #: Any of ``"uncorrected_small_arms"``, ``"few_large_studies"``,
     #: ``"equal_effects"``, ``"below_zero"``, ``"scales_differ"``, ``"medians_not_reached"``,
     #: ``"shared_controls"``, ``"unit_unknown"`` and ``"mixed_outcomes"``.
     cautions: tuple[str, ...]
-    #: The same analysis without the correction, where it has one.
+    #: The same analysis without the stretch for skew, where the quartiles allow one.
     uncorrected: Result | None = None
     #: These three are as in :class:`Analysis`, for this analysis alone.
     subgroups: pd.DataFrame | None = None
     subgroup_tests: pd.DataFrame | None = None
     leave_one_out: pd.DataFrame | None = None
-    #: Which result to report and why; then what was done about rounding, giants and means; then a
-    #: sentence for each caution.
+    #: Which result to report and why; what its conclusion turns on; then any cautions.
     advice: tuple[str, ...] = ()
     #: The keywords that name the analysis. ``dive.pool(studies, **options)`` gives ``result``.
     options: dict[str, Any] = field(default_factory=dict)
-    #: The same analysis without the cap, where that lowered a weight.
+    #: The same analysis weighted by sample size alone, where the cap lowered a weight.
     uncapped: Result | None = None
     #: The same with the studies that give only a mean and SD, converted.
     with_means: Result | None = None
@@ -227,7 +231,7 @@ class Analysis:
     #: The regression of the effects on 1/√n, as its slope's ``estimate``, ``se``, ``df`` and
     #: ``p_value``, with ``n_studies``. Where there is no test, ``note`` says why.
     small_study_test: dict[str, Any] | None = None
-    #: The studies with quartiles and those without, as two subgroups pooled by plain RVE; and the
+    #: The studies with quartiles and those without, as two subgroups pooled by Robust DiVE; and the
     #: test of their difference.
     by_quartiles: pd.DataFrame | None = None
     by_quartiles_test: pd.DataFrame | None = None

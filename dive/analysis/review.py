@@ -51,18 +51,17 @@ class Review:
             fitted = {}
         return replace(self, options=options, trials=trials, fitted=fitted)
 
-    @cached_property
-    def unit(self) -> float | None:
-        """The unit of ``rounding``. It is found once, so that every part of the table shares it."""
-        rounding = self.options.rounding
-        if rounding == "auto":
-            return float(f"{unit_and_doubt(self.arms)[0]:.12g}")
-        return None if rounding is None else float(rounding)
+    def with_whole_controls(self) -> "Review":
+        """Rows among which a control was to be split are combined instead."""
+        if not self.options.split_control:
+            return self
+        return self.but(split_control=False, combine_control=self.options.measure != "median")
 
     @cached_property
-    def unit_in_doubt(self) -> bool:
-        """Whether the unit was to be found, and could only be guessed."""
-        return self.options.rounding == "auto" and bool(unit_and_doubt(self.arms)[1])
+    def found_unit(self) -> tuple[float, bool]:
+        """The unit of recording, and whether it is in doubt. Every part of the table shares it."""
+        unit, is_in_doubt = unit_and_doubt(self.arms)
+        return float(f"{unit:.12g}"), bool(is_in_doubt)
 
     @property
     def is_positive(self) -> bool:

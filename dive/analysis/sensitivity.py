@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from dive.analysis.cautions import ONE_LENDER, CannotPool, check_enough
+from dive.analysis.cautions import CannotPool, check_enough
 from dive.analysis.effects import Rows
 from dive.analysis.options import column_labels
 from dive.analysis.pooling import fit
@@ -38,11 +38,6 @@ def leave_one_out_rows(rows: Rows) -> Records:
         {"omitted": label, **result_row(rows.take(rows.trial != trial))}
         for trial, label in enumerate(rows.labels)
     ]
-
-
-def has_one_lender(parts: pd.DataFrame) -> pd.Series:
-    """Which rows of a table of parts take their whole correction from one study's quartiles."""
-    return parts["note"].str.contains(ONE_LENDER, regex=False)
 
 
 def subgroup_labels(column: pd.Series) -> pd.Series:

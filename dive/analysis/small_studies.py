@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from dive.analysis.cautions import lenders
 from dive.analysis.effects import Rows
 from dive.methods import p_value, small_study_test
+from dive.methods.robust_dive import FEWEST_LENDERS
 
 LEAST_STUDIES = 10
 
@@ -12,7 +12,7 @@ LEAST_STUDIES = 10
 def small_study_effects(rows: Rows) -> dict[str, Any]:
     """The slope of the effects on 1/√n. A median's own bias falls with n, so correct it first."""
     test: dict[str, Any] = dict.fromkeys(("estimate", "se", "df", "p_value"))
-    corrected = rows.corrected if lenders(rows) >= 2 else None
+    corrected = rows.corrected if rows.lenders >= FEWEST_LENDERS else None
     effects = corrected or rows.plain
     test |= {"n_studies": len(rows.first), "bias_corrected": corrected is not None}
     if len(rows.first) < LEAST_STUDIES:

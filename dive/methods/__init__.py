@@ -20,6 +20,7 @@ from dive.methods.multi_arm import combine_arms, counted_once
 from dive.methods.quantile_estimation import FAMILIES, quantile_estimation
 from dive.methods.recording import recording_unit
 from dive.methods.robust import cap_weights, robust_regression, rve, small_study_test
+from dive.methods.robust_dive import robust_dive
 from dive.methods.rounding import rounding_variance, with_floor
 from dive.methods.wald import wald_variance
 
@@ -53,6 +54,7 @@ __all__ = [
     "prediction_interval",
     "quantile_estimation",
     "recording_unit",
+    "robust_dive",
     "robust_regression",
     "rounding_variance",
     "rve",

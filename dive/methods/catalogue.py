@@ -17,6 +17,7 @@ from dive.methods.median_bias import allowing_for_loans
 from dive.methods.median_of_medians import pool_by_rank, pool_by_weighted_rank
 from dive.methods.quantile_estimation import DENSITY_POINTS, FITTED_MEDIANS
 from dive.methods.robust import pool_robustly, robust_df
+from dive.methods.robust_dive import WEIGHT_CAP
 from dive.methods.wald import MEDIANS_WITH_LIMITS
 
 INTERVALS = ("t", "z", "satterthwaite", "hartung-knapp")
@@ -114,9 +115,27 @@ _ENTRIES = (
         pool=pool_random_effects,
         intervals=_RANDOM_EFFECTS,
     ),
+    Method(
+        name="robust-dive",
+        label="Robust DiVE",
+        colour="#AA4499",
+        phrase="Robust DiVE, the software's own unrefereed extension of Direct Variance Estimation "
+        "(Okuda, Taguri and Hayashi 2026)",
+        basis=MEDIANS,
+        pool=allowing_for_loans(pool_robustly),
+        intervals=("satterthwaite",),
+        effective_df=lambda weights, sizes: robust_df(weights),
+        takes_weights=True,
+        takes_rounding=True,
+        by_effective_size=True,
+        own_cap=WEIGHT_CAP,
+        finds_unit=True,
+        stretches=True,
+    ),
 )
 CATALOGUE = {method.name: method for method in _ENTRIES}
 METHODS = tuple(CATALOGUE)
+RECOMMENDED = CATALOGUE["robust-dive"]
 LABELS = {method.name: method.label for method in _ENTRIES}
 __getattr__ = partial(forwards.moved_name, __name__)
 

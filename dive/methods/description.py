@@ -136,6 +136,12 @@ class Method:
     takes_correction: bool = False
     # Whether ``rounding`` applies to it.
     takes_rounding: bool = False
+    # Robust DiVE's own: it weights by effective size, always has this cap and the floor, and is
+    # stretched for skew.
+    by_effective_size: bool = False
+    own_cap: float | None = None
+    finds_unit: bool = False
+    stretches: bool = False
     least_studies: int = 2
     # Whether one study must hold less than half of the weight.
     needs_minority: bool = False

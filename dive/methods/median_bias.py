@@ -35,6 +35,8 @@ def correct_centres(
     that have them, weighted by size. An arm lends only if its study has an effect, and if it is
     ``counted`` (see :func:`counted_once`). A mean that stands in for a median is left alone.
 
+    A corrected median never leaves its own quartiles, nor goes below zero unless some figure does.
+
     If some group has no arm to lend, no median changes and every ``bias`` is NaN: to correct only
     the other group could add bias to a difference.
 
@@ -53,7 +55,12 @@ def correct_centres(
 
     borrows = is_median & np.isnan(own) & possible
     rate = FACTOR / (n + 1)
-    bias = np.where(is_median, rate * np.where(borrows, typical, own), 0)
+    bias = rate * np.where(borrows, typical, own)
+    if measure != "ratio":
+        figures = floats(value, lower, arms.min, arms.mean)
+        can_be_negative = (np.array(figures) < 0).any(axis=(0, 1)).any(axis=-1, keepdims=True)
+        lower = np.fmax(lower, np.where(can_be_negative, np.nan, 0))
+    bias = np.where(is_median, np.fmax(np.fmin(bias, value - lower), value - upper), 0)
     taken = np.where(possible, bias, 0)
     return centres._replace(
         value=centres.value * np.exp(-taken) if measure == "ratio" else centres.value - taken,

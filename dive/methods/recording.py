@@ -20,9 +20,8 @@ FAR_APART = 10
 def recording_unit(arms: Arms) -> Array:
     """The unit to which a review's medians and quartiles seem to have been recorded.
 
-    Each value counts by its arm's size. The unit is the coarsest usual one (24, 1, 0.1 and so on)
-    of which half of the values are multiples. The rest may be halves and quarters, as between two
-    patients, and a third may be finer still. A coarser step, such as 5 or 1/7, wins if it fits
+    It is the coarsest usual one (24, 1, 0.1 and so on) that most trials use. They may give halves
+    and quarters too, as between two patients. A coarser step, such as 5 or 1/7, wins if it fits
     three values in four and is no coincidence.
     """
     return unit_and_doubt(arms)[0]
@@ -31,9 +30,11 @@ def recording_unit(arms: Arms) -> Array:
 @np.errstate(divide="ignore", invalid="ignore", over="ignore")
 def unit_and_doubt(arms: Arms) -> tuple[Array, np.ndarray]:
     """The unit; and whether none explains the ties, so that it is only the values' least gap."""
-    values, weights, are_tied = _distinct(arms)
+    figures = np.abs(np.concatenate(floats(arms.median, arms.q1, arms.q3)))
+    usual = found = _usual_unit(figures)
+    values, weights = _distinct(np.concatenate([*figures], axis=-1))
+    are_tied = 2 * (weights > 0).sum(axis=-1) <= weights.sum(axis=-1)
     gaps = np.diff(values, axis=-1, prepend=0)
-    usual = found = _usual_unit(values, weights)
 
     steps = _steps(values, weights, gaps, usual)
     # Each step to try, its tolerance, its chance of fitting a value, and the values spent on it.
@@ -56,37 +57,31 @@ def unit_and_doubt(arms: Arms) -> tuple[Array, np.ndarray]:
     return np.where(in_doubt, least, found), in_doubt
 
 
-def _distinct(arms: Arms) -> tuple[Array, Array, np.ndarray]:
-    """Each review's different values, ascending and then NaN; the patients behind each; and
-    whether the values are tied, so that each occurs twice on average."""
-    sizes, *figures = floats(arms.n, arms.median, arms.q1, arms.q3)
-    values = np.abs(np.concatenate([*np.concatenate(figures)], axis=-1))
-    sizes = np.concatenate([*sizes] * len(figures), axis=-1)
-    # Zero is a multiple of everything, and so is no evidence.
-    values = np.where((values > 0) & (sizes > 0), values, np.nan)
-    order = values.argsort(axis=-1)
-    values, sizes = (np.take_along_axis(x, order, axis=-1) for x in (values, sizes))
-    is_given = np.isfinite(values)
-    is_last = is_given & ~(np.diff(values, axis=-1, append=np.nan) <= 1e-9 * values)
-    counts = is_last.sum(axis=-1)
-    order = (~is_last).argsort(axis=-1, kind="stable")[..., : max(counts.max(), 1)]
-    values, so_far = (
-        np.take_along_axis(np.where(is_last, x, np.nan), order, axis=-1)
-        for x in (values, sizes.cumsum(axis=-1))
-    )
-    weights = np.nan_to_num(np.diff(so_far, axis=-1, prepend=0))
-    return values, weights, 2 * counts <= is_given.sum(axis=-1)
-
-
-def _usual_unit(values: Array, weights: Array) -> Array:
-    usual = np.where(weights.any(axis=-1), np.nan, 1.0)
-    for unit in USUAL_UNITS:
-        whole, quarters = (_multiples(values, step, 1e-4 * step) for step in (unit, unit / 4))
-        mostly = (_share(whole, weights) >= 1 / 2) & (_share(quarters, weights) >= 2 / 3)
+def _usual_unit(figures: Array) -> Array:
+    """The first axis has a trial's figures, and the last the trials."""
+    found = np.nan_to_num(1e-9 * np.fmax.reduce(figures, axis=(0, -1)))
+    for unit in USUAL_UNITS[::-1]:
+        # Zero is a whole number, but is no evidence of any other unit.
+        values = np.where((figures > 0) | (unit == 1), figures, np.nan)
+        given = np.isfinite(values)
+        whole, quarters = (abs(x - np.rint(x)) < 1e-4 for x in (values / unit, 4 * values / unit))
+        trials, fitting = given.any(axis=0), (quarters == given).all(axis=0)
+        mostly = 2 * (trials & fitting).sum(axis=-1) > trials.sum(axis=-1)
+        mostly &= 2 * whole.sum(axis=(0, -1)) >= given.sum(axis=(0, -1))
         # One round value among finer ones, as 1.0 among 0.9 and 1.1, shows nothing.
-        fits = (whole | (weights == 0)).all(axis=-1) | (mostly & (whole.sum(axis=-1) > 1))
-        usual = np.where(np.isnan(usual) & fits, unit, usual)
-    return np.where(np.isnan(usual), 1e-9 * np.fmax.reduce(values, axis=-1), usual)
+        highest = np.fmax.reduce(np.where(whole, values, np.nan), axis=(0, -1), keepdims=True)
+        several = (whole & (values < highest - unit / 2)).any(axis=(0, -1))
+        found = np.where(mostly & (several | (whole == given).all(axis=(0, -1))), unit, found)
+    return found
+
+
+def _distinct(figures: Array) -> tuple[Array, Array]:
+    """Each review's different values but zero, ascending and then NaN; and the count of each."""
+    values = np.sort(np.where(figures > 0, figures, np.nan), axis=-1)
+    is_last = np.isfinite(values) & ~(np.diff(values, axis=-1, append=np.nan) <= 1e-9 * values)
+    last = (~is_last).argsort(axis=-1, kind="stable")[..., : max(is_last.sum(axis=-1).max(), 1)]
+    values = np.take_along_axis(np.where(is_last, values, np.nan), last, axis=-1)
+    return values, np.isfinite(values) * np.diff(last, axis=-1, prepend=-1)
 
 
 def _steps(values: Array, weights: Array, gaps: Array, usual: Array) -> list[Array]:

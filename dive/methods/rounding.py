@@ -6,15 +6,26 @@ trials round alike, so their scatter hides the error, and the interval needs a f
 this project's own.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from dive.methods.arrays import Array, floats, present, shares
 from dive.methods.description import Centres
-from dive.methods.intervals import critical_value
+from dive.methods.intervals import confidence_interval, critical_value, p_value
 
 #: Medians this many units apart are neighbours. It is over one for units that were rounded again.
 NEXT_UNIT = 1.25
+
+
+class Interval(NamedTuple):
+    estimate: Array
+    low: Array
+    high: Array
+    p_value: Array
+    variance: Array
+    df: Array
 
 
 @np.errstate(divide="ignore", invalid="ignore")
@@ -61,8 +72,27 @@ def with_floor(
     variance: ArrayLike, df: ArrayLike, floor: ArrayLike, level: float = 0.95
 ) -> tuple[Array, Array]:
     """The variance and degrees of freedom that give the wider interval: the scatter's, or the
-    :func:`rounding_variance`, which is taken as known and so has infinitely many."""
-    scatter, freedom, least = floats(variance, df, floor)
+    :func:`rounding_variance`, which is taken as known and so has infinitely many.
+
+    The error that trials share is one number, and no smaller for a lower ``level``. So below 0.95
+    the floor keeps its width at 0.95.
+    """
+    scatter, freedom, least = floats(variance, df, _at_level(floor, level))
     by_scatter = critical_value(freedom, level) ** 2 * scatter
     binds = critical_value(np.inf, level) ** 2 * least > by_scatter
     return np.where(binds, least, scatter), np.where(binds, np.inf, freedom)
+
+
+def _at_level(floor: ArrayLike, level: float) -> Array:
+    wanted, own = critical_value(np.inf, max(level, 0.95)), critical_value(np.inf, level)
+    return np.multiply(floor, (wanted / own) ** 2)
+
+
+def floored_interval(
+    estimate: ArrayLike, variance: ArrayLike, df: ArrayLike, floor: ArrayLike, level: float
+) -> Interval:
+    """The wider interval, and the larger p-value, which agrees with it."""
+    p = np.fmax(p_value(estimate, variance, df), p_value(estimate, _at_level(floor, level), np.inf))
+    variance, df = with_floor(variance, df, floor, level)
+    low, high = confidence_interval(estimate, variance, df, level)
+    return Interval(*floats(estimate, low, high, p, variance, df))

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from dive.analysis import phrasing
-from dive.analysis.advice import cap_sentence
-from dive.analysis.phrasing import equals, finding, formatter, label_in_sentence, limits, unit_text
+from dive.analysis.advice import turning_point
+from dive.analysis.phrasing import equals, formatter, label_in_sentence, limits
 from dive.analysis.result import Analysis, Result
 from dive.methods.catalogue import CATALOGUE
 from dive.plots.forest_choice import in_order, weighted_within, with_study_limits
@@ -198,14 +198,11 @@ class Forest:
         said.append(f"Squares are sized by {whose}weight{among}.")
         if self.is_alone:
             method = wording.SPELT_OUT.get(self.main.method, phrasing.label(self.main))
+            if CATALOGUE[self.main.method].stretches:  # its label is the name to cite
+                method = phrasing.label(self.main)
             line = "" if self.hides_overall else "; the dashed line is the estimate"
             said.insert(0, f"Pooled by {method}{line}.")
-        said += [cap_sentence(self.first)] * bool(self.first.n_capped)
-        if self.analysis and self.analysis.recommended and self.analysis.recommended.uncapped:
-            said.append(f"Uncapped, the result is {finding(self.analysis.recommended.uncapped)}.")
-        if self.main.widened:
-            whose = "The interval" if self.is_alone else phrasing.label(self.main)
-            said.append(f"{whose} allows for rounding to {unit_text(self.main)}.")
+        said += [turning_point(self.main)] * bool(self.main.turns_on and not self.hides_overall)
         if self.studies["mean_converted"].any():
             said.append("Means were converted to medians for the effects.")
         if self.first.bias_corrected:

@@ -17,7 +17,8 @@ INTERVAL_COLOURS = {
     "Paper's t": COLOURS["dive"],
     "Satterthwaite": "#88CCEE",
     "RVE": COLOURS["rve"],
-    "Corrected RVE": "#AA4499",
+    "Corrected RVE": "#44AA99",
+    "Robust DiVE": COLOURS["robust-dive"],
     "QE-RE": COLOURS["qe-re"],
     "QE-RE, Hartung–Knapp": "#999933",
 }

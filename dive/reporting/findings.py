@@ -7,12 +7,12 @@ import re
 from functools import partial
 
 from dive import forwards
-from dive.analysis.advice import correction_in_doubt
 from dive.analysis.phrasing import equals, finding, formatter, label_in_sentence, limits
 from dive.analysis.regression import LEAST_DF
 from dive.analysis.result import Analysis, Recommendation, Result
+from dive.methods.catalogue import CATALOGUE
 from dive.reporting import wording
-from dive.text import count, decimals, listing, number, one_line, percent
+from dive.text import count, decimals, number, one_line, percent
 
 # Public, as dive.notebook.findings. Four are in dive.forwards.
 __all__ = [  # noqa: F822
@@ -46,12 +46,8 @@ def verdict(analysis: Analysis, outcome: str | None = None, unit: str | None = N
     result = recommended.result
     if result.measure == "median" or NO_VERDICT & set(recommended.cautions):
         return ""
-    intervals = [result]
-    if correction_in_doubt(recommended) and recommended.uncorrected:
-        intervals.append(recommended.uncorrected)
-    if any(each.ci_low <= 0 <= each.ci_high for each in intervals):
-        which = "The" if result.ci_low <= 0 <= result.ci_high else "The uncorrected"
-        return f"{which} interval includes no difference between the groups."
+    if result.ci_low <= 0 <= result.ci_high:
+        return "The interval includes no difference between the groups."
     said = _direction(result, outcome, unit)
     for other in analysis.results:
         low, high = other.satterthwaite_ci_low, other.satterthwaite_ci_high
@@ -79,6 +75,8 @@ def _direction(result: Result, outcome: str | None, unit: str | None) -> str:
 def bias(result: Result) -> str:
     """The corrected result, where the medians' bias exceeds a quarter of the standard error."""
     if result.bias is None or not result.se or abs(result.bias) <= NOTABLE_BIAS * result.se:
+        return ""
+    if not CATALOGUE[result.method].takes_correction:  # its interval allows for that
         return ""
     size = f"{abs(result.bias) / result.se:.2f} standard errors"
     side = "up" if result.bias > 0 else "down"
@@ -162,16 +160,7 @@ def regression_caption(analysis: Analysis) -> str:
         return ""
     effects = "bias-corrected effects" if fit.bias_corrected else "effects as reported"
     scale = ", on the log scale" * (analysis.options.measure == "ratio")
-    said = [f"Regression of the {effects} in {count(len(fit.studies))}{scale}."]
-    if analysis.recommended:
-        main = analysis.recommended.result
-        steps = {
-            "bias correction": main.bias_corrected and not fit.bias_corrected,
-            "cap on weights": main.n_capped and not analysis.options.weight_cap,
-            "allowance for rounding": main.widened,
-        }
-        if lacking := listing(step for step, lacks in steps.items() if lacks):
-            said.append(f"It is without the main analysis's {lacking}.")
+    said = [f"Regression of the {effects} in {count(len(fit.studies))}{scale}, by RVE."]
     said += [
         f"Each term of {each.name} is the difference from '{each.levels[0]}'."
         if each.levels

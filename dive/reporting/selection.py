@@ -36,16 +36,17 @@ def results_shown(analysis: Analysis) -> list[Result]:
 
 
 def results_listed(analysis: Analysis) -> list[Result]:
-    """The results whose studies a table or plot lists: led by the recommended, if it has more
-    studies or other weights."""
-    results, recommended = list(analysis.results), analysis.recommended
-    if recommended is None:
-        return results
-    plain = recommended.uncorrected or recommended.result
-    listed = {position for result in results for position in result.studies["position"]}
-    if listed.issuperset(plain.studies["position"]) and not plain.n_capped:
-        return results
-    return [plain, *(result for result in results if result.method != plain.method)]
+    """The results whose studies a table or plot lists: led by the recommended, unless the
+    first of the others has its weights."""
+    if analysis.recommended is None:
+        return list(analysis.results)
+    main, rest = headline(analysis)
+    own = main.studies.set_index("position")["weight"]
+    for other in rest[:1]:
+        theirs = other.studies.set_index("position")["weight"]
+        if own.sub(theirs, fill_value=0).abs().max() < 5e-4:  # as far as they are printed
+            return rest
+    return [main, *(result for result in rest if result.method != main.method)]
 
 
 def with_recommended(analysis: Analysis, name: str) -> pd.DataFrame | None:

@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from dive.analysis.advice import cap_sentence, rounding_sentence
+from dive.analysis.advice import turning_point
 from dive.analysis.phrasing import equals, finding, formatter, label, limits
 from dive.analysis.result import Analysis, Recommendation, Result
 from dive.markup import as_html, html_table, is_figures
@@ -52,8 +52,7 @@ def result_block(result: Result) -> Block:
     """One result on its own, in full."""
     lines = [
         *_opening(result),
-        rounding_sentence(result),
-        cap_sentence(result),
+        turning_point(result),
         wording.second_interval(result),
         findings.bias(result),
         wording.technicalities(result),
@@ -94,14 +93,6 @@ def _beside_block(analysis: Analysis) -> Block:
     return ["For comparison", *lines] if lines else []
 
 
-def _with_own_weights(listed: list[Result], main: Result) -> list[Result]:
-    """The results for the table of studies, and the main one unless another has its weights."""
-    weights = main.studies[["position", "weight"]]
-    if any(r.method == main.method or r.studies[weights.columns].equals(weights) for r in listed):
-        return listed
-    return [*listed, main]
-
-
 def analysis_blocks(analysis: Analysis) -> list[Block]:
     """A misread sheet spoils every figure, so its few lines come before the result to report."""
     reading: Block = ["How the sheet was read", *reading_lines(analysis)]
@@ -114,12 +105,14 @@ def analysis_blocks(analysis: Analysis) -> list[Block]:
         main = result_block(analysis.results[0])
     blocks = [block for block in (reading, main, _beside_block(analysis)) if len(block)]
     methods = [r.method for r in results_shown(analysis)] + [s["method"] for s in analysis.skipped]
-    if spelt_out := wording.spelt_out(method for method in methods if method in ("rve", "qe-re")):
+    if spelt_out := wording.spelt_out(
+        method for method in methods if method in ("rve", "qe-re", "robust-dive")
+    ):
         blocks[-1] = [*blocks[-1], f"({'; '.join(spelt_out)}.)"]
     names = Reading.of(analysis.studies).groups
     key = "" if names[0] == "group 1" else f"1 is {names[0]} and 2 is {names[1]}. "
     if len(analysis.studies) <= MOST_ROWS:
-        listed = _with_own_weights(results_listed(analysis), headline(analysis)[0])
+        listed = results_listed(analysis)
         blocks.append(["Studies", key + studies_key(listed)])
         blocks.append(studies_table(listed, marks=True))
     return blocks + _part_blocks(analysis) + _regression_blocks(analysis)

@@ -15,6 +15,7 @@ from dive.text import count, decimals, listing, number, one_line, percent
 SPELT_OUT = {
     "dive": "Direct Variance Estimation",
     "rve": "robust variance estimation",
+    "robust-dive": "this project's extension of Direct Variance Estimation",
     "qe-re": "quantile estimation with random effects",
     "qe-fe": "quantile estimation with a fixed effect",
     "wald-re": "random effects, with variances from the medians' confidence limits",
@@ -32,6 +33,8 @@ def estimand(result: Result) -> str:
 
 def variant(result: Result) -> str:
     """The label, and whatever is not usual for the method."""
+    if CATALOGUE[result.method].own_cap:  # all that it adds is usual for it
+        return label(result)
     unusual = ["capped weights"] * bool(result.n_capped)
     if result.widened:
         unusual.append("an allowance for rounding")
@@ -70,6 +73,10 @@ def counts(result: Result) -> str:
 
 
 def interval_name(result: Result) -> str:
+    return _unstretched_name(result) + ", stretched" * result.stretched
+
+
+def _unstretched_name(result: Result) -> str:
     if result.widened:
         return "z, from rounding"
     if result.interval == "hartung-knapp":

@@ -36,7 +36,7 @@ class Simulation:
     #: A row for each ``scenario`` (its position, from 0), ``method`` and ``replicate``, with
     #: ``estimate`` (NaN if it failed), ``variance``, ``target_variance``, ``n_used``, the
     #: ``effective_df`` of DiVE or RVE, and the ``sign_low`` and ``sign_high`` limits of a median
-    #: of effects. ``None`` if the run had ``keep_replicates=False``.
+    #: of effects or of Robust DiVE. ``None`` if the run had ``keep_replicates=False``.
     replicates: pd.DataFrame | None
 
     def __repr__(self) -> str:
@@ -77,16 +77,16 @@ def simulate(
     seed
         A whole number, zero or more.
     method
-        One method or several. The interval of ``"rve"`` is under ``satterthwaite_``. ``"wald-re"``
-        cannot be simulated, as the trials report no confidence limits.
+        One method or several. The interval of ``"robust-dive"`` or ``"rve"`` is under
+        ``satterthwaite_``. ``"wald-re"`` cannot be simulated: the trials give no confidence limits.
     level, tau2, density_at
         As for :func:`pool`.
     correct_bias
         Take the estimated bias off each median, for ``"dive"`` and ``"rve"``. A replicate in which
         a group has no quartiles at all stays uncorrected.
     rounding
-        A unit. The trials round what they report to it, and ``"rve"`` allows for that. With
-        ``"auto"`` only ``transform`` rounds, and ``"rve"`` finds the unit in each replicate.
+        A unit. The trials round what they report to it, and the robust methods allow for that.
+        With ``"auto"`` only ``transform`` rounds, and they find the unit in each replicate.
     weight_cap
         As for :func:`pool`.
     transform

@@ -45,9 +45,12 @@ def performance(fields: Mapping[str, Array], truth: float, level: float) -> dict
         "t": run["n_used"] - 1,
         "satterthwaite": run["effective_df"],
     }
+    own = (
+        "z" if np.isnan(run["effective_df"]).all() else "satterthwaite"
+    )  # if it has its own limits
     for name, df in freedom.items():
         low, high = confidence_interval(run["estimate"], run["variance"], df, level)
-        if name == "z" and np.isfinite(run["sign_low"]).any():
+        if name == own and np.isfinite(run["sign_low"]).any():
             low, high = run["sign_low"], run["sign_high"]
         terms[f"{name}_coverage"] = np.where(
             np.isnan(low), np.nan, (low <= truth) & (truth <= high)

@@ -16,6 +16,7 @@ from dive.methods.description import Arms, Basis, Centres, Method, Settings
 from dive.methods.median_bias import correct_centres
 from dive.methods.recording import recording_unit
 from dive.methods.robust import cap_weights
+from dive.methods.robust_dive import robust_dive
 from dive.methods.rounding import rounding_variance, with_floor
 from dive.simulation.design import Scenario
 from dive.simulation.sampling import Trials, sample_trials
@@ -46,7 +47,7 @@ class Plan(NamedTuple):
         return bool(self.settings.correct_bias and method.takes_correction)
 
     def cap(self, method: Method) -> float | None:
-        return self.settings.weight_cap if method.takes_weights else None
+        return self.settings.weight_cap or method.own_cap if method.takes_weights else None
 
 
 class Chunk(NamedTuple):
@@ -121,6 +122,9 @@ def run_chunk(chunk: Chunk) -> Array:
     results = np.full((len(FIELDS), len(methods), replicates), np.nan)
     for at, method in enumerate(methods):
         row = dict(zip(FIELDS, results[:, at], strict=True))
+        if method.stretches:
+            results[:, at] = _by_robust_dive(arms, total, scenario.measure, plan.settings)
+            continue
         effects = study_effects(centres_on(method.basis, plan.corrects(method)), scenario.measure)
         sizes, effects = (
             effects.weight,
@@ -146,3 +150,11 @@ def run_chunk(chunk: Chunk) -> Array:
         if pooled.limits:
             row["sign_low"][:], row["sign_high"][:] = pooled.limits
     return results
+
+
+def _by_robust_dive(arms: Arms, variances: Array, measure: str, settings: Settings) -> list[Array]:
+    """A value for each of ``FIELDS``. ``variances`` are the studies' true ones."""
+    fit = robust_dive(arms, measure, settings)
+    estimate = np.where(np.isfinite(fit.low), fit.estimate, np.nan)
+    target, n_used = (fit.weights**2 * variances).sum(axis=-1), (fit.weights > 0).sum(axis=-1)
+    return [estimate, fit.variance, target, n_used, fit.df, fit.low, fit.high]

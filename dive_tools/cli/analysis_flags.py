@@ -19,9 +19,9 @@ def add_flags(command: argparse.ArgumentParser) -> None:
         help="default: difference, or median for one-group data",
     )
     add("--direction", choices=choices.OPTIONS["direction"], help="default: g1_minus_g2")
-    add("--weights", metavar="COLUMN", help="fixed weights for DiVE and RVE (default: the sizes)")
+    add("--weights", metavar="COLUMN", help="fixed weights for Robust DiVE, DiVE and RVE")
     add("--correct-bias", **flags.SWITCH, help="correct skewed medians for bias, in DiVE and RVE")
-    flags.rounding_and_cap(add, "in RVE, allow for values recorded to this unit; 'auto' finds it")
+    flags.rounding_and_cap(add, "the unit of recording, for Robust DiVE and RVE; 'auto' guesses it")
     add("--convert-means", **flags.SWITCH, help="estimate a missing median from the mean and SD")
     add("--means-as-medians", **flags.SWITCH, help="take a mean as the median; biased under skew")
     add("--trial", metavar="COLUMN", help="rows with one value are arms of one trial")

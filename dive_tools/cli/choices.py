@@ -12,6 +12,7 @@ METHODS = (
     "luo-wan",
     "rve",
     "wald-re",
+    "robust-dive",
 )
 OPTIONS = {
     "interval": ("t", "z", "satterthwaite", "hartung-knapp"),

@@ -37,7 +37,7 @@ def rounding_and_cap(add: Any, rounding_help: str) -> None:
         "--weight-cap",
         type=float,
         metavar="K",
-        help="in DiVE and RVE, no trial weighs more than K times the median trial",
+        help="no trial weighs more than K times the median trial (Robust DiVE's default: 5)",
     )
 
 

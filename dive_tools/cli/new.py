@@ -27,7 +27,7 @@ def run(folder: Path, plan: Path, title: str = TITLE) -> int:
     check_writable(real(folder), folder)
 
     from dive_tools import requested
-    from dive_tools.compendium.own_review import compendium_files, side_effect
+    from dive_tools.compendium.own_review import compendium_files
 
     if not requested.is_plan(plan):
         raise InputError(
@@ -44,9 +44,7 @@ def run(folder: Path, plan: Path, title: str = TITLE) -> int:
         outputs.reserve(*contents)
         outputs.commit(contents)
 
-    print_warnings(
-        {each.name: [*each.analysis.warnings, side_effect(each)] for each in outcomes}, "Warning"
-    )
+    print_warnings({each.name: each.analysis.warnings for each in outcomes}, "Warning")
     for sheet in dict.fromkeys(each.sheet for each in outcomes):
         print(
             f"The whole of {sheet.name} was copied, with every row, column, worksheet and comment. "

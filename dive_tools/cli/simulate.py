@@ -42,7 +42,9 @@ def add_flags(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("analysis").add_argument
     flags.methods(add, "dive, qe-re and qe-fe")
     add("--correct-bias", **flags.SWITCH, help="correct each median's bias, for dive and rve")
-    flags.rounding_and_cap(add, "the trials round to this unit, and rve allows for that")
+    flags.rounding_and_cap(
+        add, "the trials round to this unit, and robust-dive and rve allow for it"
+    )
     add = command.add_argument_group("running").add_argument
     add("--replicates", type=int, metavar="R", help=f"default: {choices.REPLICATES}")
     add("--seed", type=int, metavar="S", help=f"default: {choices.SEED}")

@@ -4,7 +4,6 @@ import hashlib
 import platform
 import re
 import tempfile
-from dataclasses import fields
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,6 @@ from typing import Any
 import nbformat
 import yaml
 
-from dive.analysis.options import Options
 from dive.errors import InputError
 from dive.markup import as_markdown
 from dive.text import listing, one_line
@@ -21,7 +19,6 @@ from dive_sheets.plan_text import plan_text
 from dive_tools.compendium.own_notebooks import front_notebook, outcome_notebook
 from dive_tools.compendium.source import CHECKSUMS, PLAN
 from dive_tools.documents import ReviewReport
-from dive_tools.documents.command import as_flags
 from dive_tools.documents.files import DRAWING
 from dive_tools.requested import Progress, Requested, analyse_all, file_stems, silently
 
@@ -38,7 +35,8 @@ def compendium_files(
         raise InputError("The compendium needs a title. Give some words.")
     places = _sheet_names([each.sheet for each in outcomes])
     sheets = {f"data/{name}": sheet.content for sheet, name in places.items()}
-    files = sheets | {PLAN: _plan(outcomes, places).encode()}
+    plan = plan_text([each.plan() | {"file": places[each.sheet]} for each in outcomes])
+    files = sheets | {PLAN: plan.encode()}
     stems = file_stems(outcomes)
     files |= _notebooks(files, stems, title, progress)
     sums = (f"{hashlib.sha256(content).hexdigest()}  {name}\n" for name, content in files.items())
@@ -64,32 +62,6 @@ def compendium_files(
     return files | {name: text.encode() for name, text in texts.items()}
 
 
-def _is_named(outcome: Requested) -> bool:
-    """Whether the user chose methods, to run or to draw, beyond the recommended one."""
-    choices = outcome.choices
-    return bool(choices.get("method")) or choices.get("draw") not in (None, "recommended")
-
-
-def side_effect(outcome: Requested) -> str:
-    """What else changes when the recommended analysis is named; as a rule, nothing."""
-    analysis, main = outcome.analysis, outcome.main
-    if main is None or analysis.recommended is None or _is_named(outcome):
-        return ""
-    fit, test = analysis.meta_regression, analysis.small_study_test
-    caps = bool(main.n_capped) and not analysis.options.weight_cap
-    changed = []
-    if fit and (caps or fit.bias_corrected != main.bias_corrected):
-        changed.append("the meta-regression")
-    if caps and test and not test["note"]:
-        changed.append("the test of small-study effects")
-    if not changed:
-        return ""
-    return (
-        f"Now that the main analysis is named, its options also apply to {listing(changed)}. "
-        "Make the report from the compendium's plan, so that the two agree."
-    )
-
-
 def _sheet_names(sheets: list[SheetFile]) -> dict[SheetFile, str]:
     """Names that any system, and any program that reads checksums, takes as they are."""
     names: dict[SheetFile, str] = {}
@@ -99,32 +71,6 @@ def _sheet_names(sheets: list[SheetFile]) -> dict[SheetFile, str]:
             name = f"{len(names) + 1}-{name}"
         names[sheet] = name
     return names
-
-
-def _plan(outcomes: list[Requested], places: dict[SheetFile, str]) -> str:
-    """The options of the main analysis are written out, since later advice may differ.
-
-    Methods that the user named stay as they are, since those options would change them too.
-    """
-    plans, comments = [], []
-    for each in outcomes:
-        keys, recommended = each.plan() | {"file": places[each.sheet]}, each.analysis.recommended
-        comment = side_effect(each)
-        if recommended and _is_named(each):
-            comment = f"The main analysis: {as_flags(_given(recommended.options))}"
-        elif recommended:
-            options = {option.name for option in fields(Options)}
-            keys = {name: value for name, value in keys.items() if name not in options}
-            main = recommended.result
-            keys |= _given(recommended.options) | {"method": [main.method]}
-            keys |= {"measure": main.measure, "level": main.level}
-        plans.append(keys)
-        comments.append(comment)
-    return plan_text(plans, comments)
-
-
-def _given(options: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if value is not None}
 
 
 def _notebooks(

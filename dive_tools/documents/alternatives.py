@@ -7,16 +7,17 @@ from dive.analysis.effects import usable_rows
 from dive.analysis.pooling import full_result
 from dive.analysis.result import Analysis, Result, review_of
 from dive.methods.catalogue import CATALOGUE
+from dive.reporting.selection import results_shown
 
 
 def other_analyses(analysis: Analysis) -> tuple[list[Result], list[str]]:
     """The first result's other intervals, and every other method that has a result; with the
     warnings about them that the analysis does not already give."""
-    options, recommended = analysis.options, analysis.recommended
-    review = review_of(analysis)
+    options, review = analysis.options, review_of(analysis)
+    asked = [r for r in analysis.results if not CATALOGUE[r.method].stretches]
     wanted = [
         (first.method, kind, first.bias_corrected)
-        for first in analysis.results[:1]
+        for first in asked[:1]
         for kind in CATALOGUE[first.method].intervals
     ]
     for name, method in CATALOGUE.items():
@@ -24,12 +25,7 @@ def other_analyses(analysis: Analysis) -> tuple[list[Result], list[str]]:
         wanted.append((name, kind, False))
     wanted.append(("qe-re", "hartung-knapp", False))
 
-    done, results = list(analysis.results), []
-    if recommended:
-        # The recommendation's own plain form differs from it in the correction alone.
-        done += filter(None, [recommended.result, recommended.uncorrected])
-        plain = recommended.uncorrected
-        results += [plain] if plain and not any(map(plain.agrees_with, analysis.results)) else []
+    done, results = results_shown(analysis), []
     seen = {
         (r.method, "satterthwaite" if r.widened else r.interval, r.bias_corrected) for r in done
     }

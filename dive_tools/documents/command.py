@@ -38,4 +38,4 @@ def report_command(data: str | None, parameters: Mapping[str, Any], kind: str = 
 
 def as_flags(options: Mapping[str, Any]) -> str:
     """Keywords of ``dive.pool``, as ``dive analyse`` takes them."""
-    return shell_command(flags_for(options))
+    return shell_command(flags_for({k: value for k, value in options.items() if value is not None}))

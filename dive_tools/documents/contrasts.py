@@ -21,7 +21,7 @@ def quartile_comparison(analysis: Analysis) -> str:
         for part in parts.itertuples()
     ]
     test = "" if pd.isna(p) else f" (for the difference, p {equals(p)})"
-    return f"By RVE without the correction, {listing(sides)}{test}."
+    return f"Pooled apart, {listing(sides)}{test}."
 
 
 def part_finding(part: pd.Series, like: Result) -> str:

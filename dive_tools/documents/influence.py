@@ -4,7 +4,6 @@ import pandas as pd
 
 from dive.analysis.phrasing import formatter
 from dive.analysis.result import Result
-from dive.analysis.sensitivity import has_one_lender
 from dive.text import count, listing
 
 
@@ -41,11 +40,6 @@ def influence(result: Result, omissions: pd.DataFrame | None) -> list[str]:
                 f"Without {omitted}, the interval {verb} {null}."
                 if len(changed)
                 else f"No omission changed whether the interval included {null}."
-            )
-        if len(lenders := pooled["omitted"][has_one_lender(pooled)]):
-            said.append(
-                f"Without {' or '.join(lenders)}, the bias correction rested on one study's "
-                "quartiles, so the interval may be too short."
             )
     shares = result.studies.get("variance_share", pd.Series(dtype=float)).dropna()
     if len(shares) and not result.widened:

@@ -3,7 +3,7 @@
 import pandas as pd
 
 import dive
-from dive.analysis.advice import cap_sentence, caution_sentences
+from dive.analysis.advice import caution_sentences, turning_point
 from dive.analysis.phrasing import equals, finding, formatter, label, label_in_sentence, unit_text
 from dive.analysis.result import Analysis, Result
 from dive.methods.catalogue import CATALOGUE
@@ -39,18 +39,18 @@ CAUTIONS = {
     "below_zero": "The studies were too few or too varied to give a lower limit above zero.",
     "scales_differ": "The studies differed in scale, and the pooled ratio of medians was "
     "{as_ratio}.",
-    "small_skewed_arms": "Without the bias correction the result was {uncorrected}.",
     "uncorrected_small_arms": "If the outcome is skewed, the interval may be too short.",
 }
 #: Where a sentence that the terminal shares would not suit a paper.
 IN_A_PAPER = {
     "On average, the outcome is ": "On average, the outcome was ",
+    "conclusion turns on this": "conclusion turned on the",
+    ", the result is ": ", the result was ",
     "the evidence is borderline": "the evidence was borderline",
     "interval includes no difference": "interval included no difference",
     "No test: it needs": "Their difference was not tested, as that needs",
     "Not in the test:": "The test left out",
     "Regression of the ": "The meta-regression used the ",
-    "It is without the main": "It did not use the main",
 }
 CONVERSION = (
     "unreported medians from means and standard deviations (SD) as mean/√(1 + (SD/mean)²), which "
@@ -70,8 +70,7 @@ def method_sentences(analysis: Analysis, others: list[Result] | None) -> list[li
         f"We pooled the {main.estimand}{scale}.",
         *_preparation(analysis, main),
         f"The main analysis used {_described(analysis, main)}.",
-        *_correction(main),
-        *_safeguards(main),
+        *(_robust_dive(main) if CATALOGUE[main.method].stretches else _additions(main)),
         *(f"We also used {_described(analysis, result)}." for result in rest),
         "Results were shown in a forest plot.",
     ]
@@ -97,6 +96,8 @@ def method_phrase(method: str, tau2: str, density_at: str, weights: str | None =
 def _described(analysis: Analysis, result: Result) -> str:
     options = analysis.options
     phrase = method_phrase(result.method, options.tau2, options.density_at, options.weights)
+    if CATALOGUE[result.method].stretches:
+        return phrase
     corrected = CORRECTED * result.bias_corrected
     split = ", with a shared control's size divided among its comparisons"
     split *= bool(result.studies["control_split"].any())
@@ -128,37 +129,36 @@ def _preparation(analysis: Analysis, main: Result) -> list[str]:
     return said
 
 
-def _correction(main: Result) -> list[str]:
-    if not main.bias_corrected:
-        return []
-    pooled = main.studies[~(main.studies["mean_converted"] | main.studies["mean_as_median"])]
-    lacks = pooled[~pooled["arms_combined"]].filter(regex="^q[13]_g").isna().any(axis=None)
+def _robust_dive(main: Result) -> list[str]:
+    """Its definition, which is the same whichever of its parts came into play."""
+    weights = "effective size, 4n₁n₂/(n₁ + n₂)" if main.measure != "median" else "size"
+    if main.weights_column:
+        weights = f"the column '{one_line(main.weights_column)}'"
     return [
-        "A sample median is biased when the outcome is skewed (Miller 1988), so we subtracted from "
-        "each 1.726 (q1 + q3 − 2 × median)/(n + 1), where q1 and q3 are the arm's quartiles and n "
-        "its size.",
-        "Arms without quartiles took their group's average asymmetry." if lacks else "",
+        f"It averages the effects as reported, weighted by {weights}, and capped at "
+        f"{number(main.weight_cap, None)} times the median study's weight.",
+        "Its interval comes from robust variance estimation (Bell and McCaffrey 2002, Tipton "
+        "2015), is never narrower than the error that rounding could cause, and, where two studies "
+        "give quartiles, also covers that of medians corrected for skew (Miller 1988).",
+        _recorded(main),
     ]
 
 
-def _safeguards(main: Result) -> list[str]:
-    """The allowance for rounding and the cap: in full where they mattered, and else in brief."""
-    said, idle = [], []
-    nearest = f"the nearest {'whole unit' if main.rounding == 1 else unit_text(main)}"
-    if main.widened:
-        said.append(
-            f"The outcome was recorded to {nearest}. We therefore took the interpolated (grouped) "
-            "median as the target, and did not let the interval be narrower than the error that "
-            "rounding alone could cause. That floor gave a wider interval than the robust variance "
-            "did. It is the software's own, and has not been peer reviewed."
-        )
-    elif main.rounding_se:
-        idle.append(f"an allowance for rounding to {nearest}")
-    if main.weight_cap and not main.n_capped:
-        idle.append(f"a cap on weights at {number(main.weight_cap, None)} times the median study's")
-    if idle:
-        said.append(f"The result was unchanged by {' and by '.join(idle)}.")
-    return said
+def _recorded(main: Result) -> str:
+    nearest = "whole unit" if main.rounding == 1 else unit_text(main)
+    return f"We took the outcome as recorded to the nearest {nearest}." * bool(main.rounding)
+
+
+def _additions(main: Result) -> list[str]:
+    """Those that were asked of another method."""
+    correction = (
+        "We subtracted from each median its bias under skew (Miller 1988), 1.726 (q1 + q3 − 2 × "
+        "median)/(n + 1), with quartiles q1 and q3 and size n; an arm without quartiles took its "
+        "group's average asymmetry."
+    )
+    floor = "The interval was never narrower than the error that rounding could cause."
+    said = [correction * main.bias_corrected, _recorded(main), floor * bool(main.rounding)]
+    return [*said, "That is the software's own, and has not been peer reviewed." * any(said)]
 
 
 def _exploration(analysis: Analysis, main: Result) -> list[str]:
@@ -221,7 +221,6 @@ def sensitivity_steps(analysis: Analysis) -> list[str]:
     if _omissions(analysis) is not None:
         done.append("left out each study in turn")
     if recommended := analysis.recommended:
-        done += ["lifted the cap on weights"] * bool(recommended.uncapped)
         done += ["pooled the ratio of medians"] * bool(recommended.as_ratio)
     if analysis.by_quartiles is not None:
         done.append("compared the studies with and without quartiles")
@@ -274,6 +273,7 @@ def results(
         *(_tally(main, name) for name in main.shown),
         f"{subject} pooled {main.estimand}, was {finding(main, unit)}.",
         findings.verdict(analysis, outcome, unit),
+        turning_point(main, unit),
         *_limitations(analysis, unit),
         *findings.heterogeneity(main),
     ]
@@ -329,9 +329,6 @@ def _limitations(analysis: Analysis, unit: str | None) -> list[str]:
     if recommended is None:
         return []
     said = []
-    if recommended.uncapped:
-        uncapped = finding(recommended.uncapped, unit)
-        said += [cap_sentence(recommended.result), f"Without the cap the result was {uncapped}."]
     if with_means := recommended.with_means:
         added = count(with_means.studies["mean_converted"].sum())
         said.append(f"Adding the {added} with only means gave {finding(with_means, unit)}.")

@@ -157,8 +157,7 @@ class Report:
         if result is self._main:
             found = Strong(found)
             if self._analysis.recommended:
-                corrected = ", corrected for skew" if result.bias_corrected else ""
-                role = f" (robust variance estimation{corrected}), recommended"
+                role = ", recommended"
         return f"{label(result)}{role}: ", found, f", from {wording.counts(result)}."
 
     def results(self) -> list[Part]:

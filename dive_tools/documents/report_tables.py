@@ -7,7 +7,6 @@ import pandas as pd
 
 from dive.analysis.phrasing import formatter, label, limits
 from dive.analysis.result import Analysis, Result
-from dive.analysis.sensitivity import has_one_lender
 from dive.methods.catalogue import CATALOGUE, LABELS
 from dive.reporting import wording
 from dive.reporting.selection import headline, results_shown
@@ -109,6 +108,4 @@ def influence(result: Result, omissions: pd.DataFrame | None) -> pd.DataFrame:
         table[f"{percent(result.level)} CI"] = [
             limits(result, *ends) for ends in own[["ci_low", "ci_high"]].values
         ]
-        if (doubtful := has_one_lender(own)).any():
-            table["Caution"] = np.where(doubtful, "one study's quartiles", "")
     return table

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from copy import deepcopy
 from dataclasses import fields
+from fractions import Fraction
 from itertools import count
 from typing import Any
 
@@ -75,7 +76,7 @@ def worksheet(work: Workspace, name: str) -> None:
 
 def _besides_reading(draft: Draft) -> dict[str, Any]:
     """The choices of analysis that name no column."""
-    reading = {*(each.name for each in fields(Plan)), *NAMING} - {"encoding", "measure"}
+    reading = {*(each.name for each in fields(Plan)), *NAMING, "rounding"} - {"encoding", "measure"}
     return {name: value for name, value in draft.keys.items() if name not in reading}
 
 
@@ -252,7 +253,9 @@ def _forget_what_hung_on(work: Workspace, slot: str) -> None:
         ]
         for name in stale:
             work.draft.put(f"columns.{name}", None)
-        said_of_rows = [key for key in ("means", "convert") if work.draft.keys.pop(key, None)]
+        said_of_rows = [
+            key for key in ("means", "convert", "rounding") if work.draft.keys.pop(key, None)
+        ]
         if stale or said_of_rows:
             work.notice = "The quartiles, means and units of the earlier medians were cleared."
 
@@ -273,6 +276,18 @@ def put(work: Workspace, path: str, value: Any) -> None:
     if path == "outcome" and _is_taken(work, value):
         raise InputError(f"Another outcome is called '{value}'. Give this one its own name.")
     work.draft.put(path, value)
+
+
+@action
+def recorded_to(work: Workspace, typed: str) -> None:
+    """A number, or a fraction such as 1/7. With nothing, the guess comes back."""
+    try:
+        unit = float(Fraction(typed.strip())) if typed.strip() else None
+    except (ValueError, ArithmeticError):
+        unit = 0
+    if unit is not None and not 1e-100 < unit < 1e100:
+        raise InputError("Give the step between two values, such as 1, 0.1 or 1/7.")
+    work.draft.put("rounding", unit)
 
 
 @action
@@ -423,7 +438,7 @@ def add_outcome(work: Workspace) -> None:
     work.drafts.append(deepcopy(work.draft))
     show_outcome(work, len(work.drafts) - 1)
     work.draft.put("outcome", _free_name(work))
-    for label in ("unit", "better"):
+    for label in ("unit", "better", "rounding"):
         work.draft.put(label, None)
     # That a trial gave a mean, or used another unit, is known only of the first outcome.
     draft = work.draft

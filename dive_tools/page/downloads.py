@@ -8,7 +8,7 @@ from dive.analysis.plans import OTHER_KEYS
 from dive_sheets.errors import InputError
 from dive_sheets.plan_file import parse_plan
 from dive_sheets.shell import dive_command
-from dive_tools.compendium.own_review import compendium_files, side_effect
+from dive_tools.compendium.own_review import compendium_files
 from dive_tools.documents.files import plot_file, report_file
 from dive_tools.page.check import run
 from dive_tools.page.workspace import Workspace
@@ -22,10 +22,12 @@ def download(work: Workspace, kind: str) -> tuple[str, bytes]:
     work.refresh()
     stem = Path(work.plan_name).stem
     if kind == "plan":
-        work.saved = work.text()
+        work.saved = work.answers()
+        for at in range(len(work.drafts)):
+            work.check(at)  # for the guess at its unit
         if any(draft.lacking() for draft in work.drafts):
             work.notice = "The plan was saved unfinished. Open it here to go on."
-        return work.plan_name, work.saved.encode()
+        return work.plan_name, work.text().encode()
     if kind in PLOTS:
         if (outcome := work.check().outcome) is None:
             raise InputError("There is no result to plot.")
@@ -33,9 +35,6 @@ def download(work: Workspace, kind: str) -> tuple[str, bytes]:
         return f"{name}.{kind}", plot_file(outcome, kind)
     outcomes = _every_outcome(work)
     if kind == "zip":
-        work.notice = " ".join(
-            dict.fromkeys(filter(None, [work.notice, *map(side_effect, outcomes)]))
-        )
         return f"{stem}.zip", _compendium(outcomes, stem)
     command = dive_command("analyse", work.plan_name, ["--report", f"report.{kind}"])
     return f"{stem}.{kind}", report_file(outcomes, kind, command)
@@ -46,7 +45,7 @@ def _every_outcome(work: Workspace) -> list[Requested]:
     for at, draft in enumerate(work.drafts):
         if draft.lacking() or draft.keys["file"] not in work.sheets:
             raise InputError(f"'{work.name(at)}' is unfinished. Finish it, or remove it.")
-    plan = parse_plan(work.text().encode(), work.plan_name, OTHER_KEYS)
+    plan = parse_plan(work.answers().encode(), work.plan_name, OTHER_KEYS)
     return run(plan, work.sheets, leave_one_out=True)
 
 

@@ -37,6 +37,8 @@ class Draft:
     has_sizes_apart: bool = False
     #: The columns whose values are on offer, each with the key that they are for.
     offered: list[tuple[str, str]] = field(default_factory=list)
+    #: The unit of recording, as the last check found it.
+    guessed_unit: float | None = field(default=None, compare=False)
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "Draft":

@@ -19,7 +19,7 @@ from dive_sheets.securing import page_of, secured
 from dive_tools.page.check import Check, checked
 from dive_tools.page.draft import Draft
 from dive_tools.page.sheet import Sheet, stamp_of
-from dive_tools.requested import is_plan
+from dive_tools.requested import is_plan, with_analysis_named
 
 MOST_UNDONE = 100
 
@@ -86,18 +86,28 @@ class Workspace:
         named = {"outcome": self.name(at)} if len(self.drafts) > 1 else {}
         return self.drafts[at].keys | named
 
+    def answers(self) -> str:
+        """The plan, with no more than the user has said."""
+        return plan_text(list(map(self._keys, range(len(self.drafts))))) if self.drafts else ""
+
     def text(self) -> str:
         """The plan, as it is saved."""
-        return plan_text(list(map(self._keys, range(len(self.drafts))))) if self.drafts else ""
+        drafts = enumerate(self.drafts)
+        return plan_text([with_analysis_named(self._keys(at), d.guessed_unit) for at, d in drafts])
 
     @property
     def is_unsaved(self) -> bool:
-        return self.text() != self.saved
+        return self.answers() != self.saved
 
-    def check(self) -> Check:
-        if self.sheet is None or self.draft.lacking():
+    def check(self, at: int | None = None) -> Check:
+        """Of the outcome on show, or of another."""
+        at = self.current if at is None else at
+        draft = self.drafts[at] if self.drafts else None
+        if draft is None or draft.keys["file"] not in self.sheets or draft.lacking():
             return Check()
-        return checked(plan_text([self._keys(self.current)]), self.sheet)
+        check = checked(plan_text([self._keys(at)]), self.sheets[draft.keys["file"]])
+        draft.guessed_unit = check.outcome and check.outcome.guessed_unit
+        return check
 
     @contextmanager
     def changing(self) -> Iterator[None]:
@@ -169,7 +179,7 @@ class Workspace:
             self.notice += " This plan goes by position. Save it again, and it will follow edits."
             was_saved = False
         self._secure(self.drafts)
-        self.saved = self.text() if was_saved else self.saved
+        self.saved = self.answers() if was_saved else self.saved
 
     def _goes_by_position(self, draft: Draft) -> bool:
         with suppress(InputError, KeyError):
@@ -210,7 +220,7 @@ class Workspace:
         if self.is_unsaved:
             self.notice = "Your earlier answers were not saved. Undo brings them back."
         self.drafts, self.current, self.view = drafts, 0, View()
-        self.saved = self.text()
+        self.saved = self.answers()
 
     @staticmethod
     def blank(file: str, sheet: Sheet, worksheet: str | None) -> Draft:

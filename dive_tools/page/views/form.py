@@ -22,6 +22,7 @@ from dive_tools.page.views.controls import (
 )
 from dive_tools.page.views.words import CONTROLS, FIGURES, GROUPS, column_letter, group_of, question
 from dive_tools.page.workspace import Workspace
+from dive_tools.requested import USUAL_METHODS
 
 ROW_KINDS = {
     "trial": ("A trial", "both groups side by side"),
@@ -33,7 +34,15 @@ OPTIONAL = ("q1", "q3", "iqr", "min", "max", "range", "mean", "sd", "ci_low", "c
 CONTROLLED = {
     *("file", "sheet", "transpose", "headings", "amend", "columns", "where", "arms", "groups"),
     *("swap", "means", "convert", "spread", "decimal", "outcome", "unit", "better", "measure"),
-    *("subgroup", "convert_means", "combine_control", "exclude", "named_rows", "named_columns"),
+    *(
+        "subgroup",
+        "convert_means",
+        "combine_control",
+        "rounding",
+        "exclude",
+        "named_rows",
+        "named_columns",
+    ),
 }
 FEW_VALUES, MOST_VALUES = 8, 1000
 
@@ -56,6 +65,7 @@ class Form:
                 None if self.draft.get("where") else hint("All of them, unless you choose."),
                 self.conditions("where"),
             ),
+            self.recording(),
             self.labels(),
             self.exceptions(),
             self.other_keys(),
@@ -240,6 +250,17 @@ class Form:
             aria_label=name,
         )
 
+    def recording(self) -> Tag:
+        stated = self.draft.get("rounding")
+        self.work.check()
+        unit = stated if isinstance(stated, float | int) else self.draft.guessed_unit
+        guess = "This is a guess from the figures. " * bool(unit and unit is not stated)
+        return _section(
+            CONTROLS["rounding"],
+            text_field("To the nearest", unit and f"{unit:.6g}", "recorded_to", id="rounding"),
+            hint(f"{guess}Whole days are 1. Whole days that were given in weeks are 1/7."),
+        )
+
     def labels(self) -> Tag:
         draft = self.draft
         given = ["" if name in UNNAMED else name for name in as_list(draft.get("groups"))]
@@ -333,6 +354,8 @@ class Form:
         keys = {k: v for k, v in self.draft.keys.items() if k not in CONTROLLED}
         if keys.get("fill_down") == as_list(self.draft.get("columns.study")):
             del keys["fill_down"]
+        if tuple(as_list(keys.get("method"))) == USUAL_METHODS:
+            del keys["method"]
         chips = [chip(f"{k}: {_briefly(value)}", "put", k, None) for k, value in keys.items()]
         return _section("Also in the plan, and obeyed", *chips) if chips else None
 

@@ -17,7 +17,7 @@ from dive_sheets.reading.page import Page
 from dive_sheets.reading.table import Table
 from dive_tools.page.check import Check
 from dive_tools.page.choosing import by_column
-from dive_tools.page.views.controls import button, folded, hint
+from dive_tools.page.views.controls import button, folded
 from dive_tools.page.views.words import row_name, without_flags
 
 FEW, MOST_LISTED = 8, 1000
@@ -28,10 +28,7 @@ def pooled_and_left_out(check: Check) -> TagChild:
     if check.examination is None or check.outcome is None:
         return None
     table, analysis = check.examination.table, check.outcome.analysis
-    result, note = check.outcome.main, None
-    if analysis.recommended and analysis.recommended.uncorrected:
-        result = analysis.recommended.uncorrected
-        note = hint("The result also corrects each median for its small-sample bias.")
+    result = check.outcome.main
     if result and not analysis.recommended:
         used, excluded = usable_rows(review_of(analysis), CATALOGUE[result.method])
     else:
@@ -42,7 +39,7 @@ def pooled_and_left_out(check: Check) -> TagChild:
     unused = sorted(set(range(len(table.entries))) - set(used.at))
     reasons = dict(zip(unused, excluded["reason"], strict=True))
     return tags.div(
-        tags.div(_pooled(result, sources, table.page), note, id="pooled") if result else None,
+        tags.div(_pooled(result, sources, table.page), id="pooled") if result else None,
         _left_out(table, reasons, set().union(*sources.values())),
         class_="beside",
     )

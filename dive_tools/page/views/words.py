@@ -41,6 +41,7 @@ QUESTIONS = {
 CONTROLS = {
     "where": "Which rows count?",
     "spread": "Brackets hold",
+    "rounding": "How finely was the outcome recorded?",
     "decimal": "Decimal mark",
     "subgroup": "Subgroups",
     "convert-means": "Estimate missing medians from means",
@@ -65,7 +66,7 @@ PHRASES = {
 QUOTED = r"""(?:'[^']*'|"[^"]*"|[^\s'"]*[=<>~][^\s]*?(?=[.,]?(?:\s|$)))"""
 FLAG = re.compile(
     rf"(?P<verb>\b[Gg]ive )?(?<![\w-])--(?P<name>[a-z][a-z-]+)"
-    rf"(?P<value>(?: {QUOTED})+| (?:iqr|range|comma|point|rve|wald-re|study)\b)?"
+    rf"(?P<value>(?: {QUOTED})+| (?:iqr|range|comma|point|rve|robust-dive|wald-re|study)\b)?"
 )
 
 
