@@ -42,7 +42,7 @@ def test_a_readers_own_patients(root, tmp_path, patients, file, group):
         [stays for _, stays in patients.groupby("arm")["stay"]] if group else [patients["stay"]]
     )
     assert comparison.medians == pytest.approx(list(map(statistics.median_grouped, groups)))
-    assert names["ours"]["coverage"].item() > 0.93 > names["before"]["coverage"].item()
+    assert names["ours"]["coverage"].item() > 0.93 > names["papers"]["coverage"].item()
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,7 @@ EXPECTED = {
     "audit": ["Supported", MIXED, MIXED, MIXED, "Supported", "Supported", True],
     "breakdown": [True, True, True, False, True, True],
     "missing_quartiles": [True, True, True, True],
-    "real_patients": [False, True, False, True],
+    "real_patients": [True, True, True, False],
     "survival": [False, True, False, True],
 }
 # Less work, to save time. SEEDS runs each chapter in full.
