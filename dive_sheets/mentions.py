@@ -61,7 +61,7 @@ def with_columns(page: Page, keys: Mapping[str, Any], new_name: Callable[[str, i
     for name in keys.get("split", {}):
         parts |= {f"{name} {part}".casefold(): f"{renamed(name)} {part}" for part in "12"}
     found = with_conditions(keys, in_conditions)
-    for key in {"fill_down", "mix", *NAMING} & found.keys():
+    for key in {"fill_down", "fill_within_study", "mix", *NAMING} & found.keys():
         found[key] = renamed(found[key])
     for key in {"split", "brackets"} & found.keys():
         found[key] = {renamed(name): value for name, value in found[key].items()}

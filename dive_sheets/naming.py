@@ -11,7 +11,15 @@ from dive_sheets.formats.grid import as_text
 from dive_sheets.plan import LABELLING, Plan
 from dive_sheets.reading.conditions import are_numbers, plain
 from dive_sheets.reading.page import Page
-from dive_sheets.reading.places import COPY, LETTER, Register, column_scores, plain_cell
+from dive_sheets.reading.places import (
+    COPY,
+    LETTER,
+    SUB_HEADINGS,
+    UNDER,
+    Register,
+    column_scores,
+    plain_cell,
+)
 
 #: So many cells are recorded of a column that its heading does not single out.
 WITNESSES, ROWS_SEARCHED, COLUMNS_SEARCHED = 5, 200, 5
@@ -30,10 +38,8 @@ class Names:
         self.columns: dict[str, dict[str, Any]] = {}
         self._given: dict[tuple[Register | None, int], str] = {}
         self._taken: set[str] = set()
-        named = {slot: map(page.find_own, plan.named(slot)) for slot in plan.columns}
-        own = {slot: [at for at in found if at is not None] for slot, found in named.items()}
-        self.labelling = [at for slot in LABELLING for at in own.get(slot, [])]
-        self.figures = [at for slot in own if slot not in LABELLING for at in own[slot]]
+        named = (page.find_own(name) for slot in LABELLING for name in plan.named(slot))
+        self.labelling, self.figures = [at for at in named if at is not None], page.body.figures
 
     def column(self, at: int, typed: str | None = None) -> str:
         """``typed`` is its heading as the plan has it."""
@@ -97,10 +103,10 @@ class Names:
         label = register.label(at)
         is_plain = not are_numbers(label) and len(label) <= LONGEST_NAME
         is_alone = register.labelled(label) == {at} and plain(label) not in self._taken
-        if is_plain and is_alone and not self.record_every_row:
+        if is_plain and is_alone and not (self.record_every_row and register is self.page.register):
             return label
         cells = self._telling_cells(register, at)
-        record = {self.column(column): text for column, text in cells.items()}
+        record = {UNDER if c == SUB_HEADINGS else self.column(c): text for c, text in cells.items()}
         if len(copies := register.with_cells(cells)) > 1:
             record[COPY] = _which(at, copies)
         others = ", ".join(
@@ -121,6 +127,8 @@ class Names:
         always = self.labelling if register.study else self.labelling + self.figures
         texts = {column: register.texts(column)[at] for column in always}
         cells = {c: text for c, text in texts.items() if text or c in register.study}
+        if self.record_every_row and any(sub_headings := register.texts(SUB_HEADINGS)):
+            cells[SUB_HEADINGS] = sub_headings[at]
         alike = set(register.with_cells(cells))
         for column in self._steadiest_first(register, at) if len(alike) > 1 else ():
             text = register.texts(column)[at]

@@ -9,6 +9,8 @@ from dive_sheets.schema import FIELDS, LIMITS, TRIAL_FIGURES
 
 SLOTS = (*FIELDS, *LIMITS, *LIMITS["ci"], "ci_level")
 #: The columns that say whose figures a row has.
+#: The reason for an amendment that only guesses what an empty cell means.
+AS_ABOVE = "As in the study's row above"
 LABELLING = ("study", "year", "within", "arm")
 MAPPABLE = (*LABELLING, *TRIAL_FIGURES, *(s + group for group in ("_g1", "_g2", "") for s in SLOTS))
 #: These may be the sum of several columns.
@@ -60,10 +62,13 @@ class Plan:
     transpose: bool = False
     table: int | None = None
     headings: tuple[int, ...] = ()
+    title: str | None = None
     until: str | None = None
     skip: tuple[str, ...] = ()
+    skip_if_empty: tuple[str, ...] = ()
     amend: tuple[Amendment, ...] = ()
     fill_down: tuple[str, ...] = ()
+    fill_within_study: tuple[str, ...] = ()
     split: dict[str, str] = field(default_factory=dict)
     define: dict[str, dict[str, Conditions]] = field(default_factory=dict)
     outcome: str | None = None

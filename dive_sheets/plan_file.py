@@ -17,14 +17,16 @@ from dive_sheets.text import listing
 FORMAT = 1
 MOST_BYTES = 1_000_000
 SUFFIXES = (".yaml", ".yml")
+LISTS = ("skip", "skip_if_empty", "fill_down", "fill_within_study", "where", "mix", "swap", "means")
 #: What each key holds: a type; a tuple of choices; [x] for a list of x, or just one; a dictionary
 #: of its own keys; or {str: x} for any names. Text is kept as typed, so a column may be called NO.
 SHAPES: dict[str, Any] = {
     **dict.fromkeys(("file", "sheet", "encoding", "outcome", "unit", "control", "decimal"), str),
-    **{name: [str] for name in ("skip", "fill_down", "where", "mix", "groups", "swap", "means")},
+    **{name: [str] for name in (*LISTS, "groups")},
     "transpose": bool,
     "table": int,
     "headings": [int],
+    "title": str,
     "until": str,
     "amend": [dict.fromkeys(Amendment._fields, str)],
     "exclude": [{"study": str, "why": str, "n_rows": int}],
@@ -51,7 +53,7 @@ class Outcome(NamedTuple):
 
     def reading(self) -> Plan:
         given = {f.name: _frozen(self.keys[f.name]) for f in fields(Plan) if f.name in self.keys}
-        for name in {"skip", "fill_down", "where", "mix", "swap", "means", "headings", "ci_level"}:
+        for name in (*LISTS, "headings", "ci_level"):
             given[name] = several(given.get(name))
         for name in ("arms", "brackets"):
             given[name] = {key: several(value) for key, value in given.get(name, {}).items()}

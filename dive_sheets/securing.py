@@ -6,6 +6,7 @@ from itertools import groupby
 from typing import Any
 
 from dive_sheets.checks.shared_groups import SHARED_CONTROL
+from dive_sheets.checks.totals import may_be_total
 from dive_sheets.errors import InputError
 from dive_sheets.finish import trials_by_group
 from dive_sheets.formats.grid import Grid
@@ -19,18 +20,19 @@ from dive_sheets.mentions import (
     with_conditions,
 )
 from dive_sheets.naming import Names
-from dive_sheets.plan import NAMING, Plan, several
+from dive_sheets.plan import AS_ABOVE, NAMING, Plan, several
 from dive_sheets.plan_file import Outcome
 from dive_sheets.reader import examine, only_grid
-from dive_sheets.reading.cells import holds_figure
 from dive_sheets.reading.conditions import ROW, Condition, meeting, plain
 from dive_sheets.reading.exclusions import is_footnote, rows_of_study
 from dive_sheets.reading.page import Page
+from dive_sheets.reading.places import has_figures, title_above
 
 #: The keys that make a page of a grid.
 PAGE_KEYS = (
     *("transpose", "headings", "decimal", "columns", "named_columns", "named_rows"),
     *("until", "skip", "fill_down", "split", "define", "only_named_rows", "amend"),
+    *("title", "skip_if_empty", "fill_within_study"),
 )
 #: A plan has no room for the names of more rows than this.
 MOST_NAMED = 5_000
@@ -77,7 +79,7 @@ class _Securing:
             label = "" if plain(each.study) in self.page.register.records else each.study
             rows = rows_of_study(self.page, each.study, each.n_rows)
             self.exclusions += [(label, rows, each.why)] if rows else []
-        #: Whether the plan sorts rows one by one, so that it cannot judge a new one.
+        #: Whether the plan lists rows one by one, so that it cannot judge a new one.
         self.is_closed = False
 
     def keys(self) -> Keys:
@@ -95,6 +97,8 @@ class _Securing:
         keys |= self._not_studies() | {
             "sheet": page.grid.worksheet,
             "headings": [number - page.counts_sep_line for number, _ in page.header.rows],
+            "title": self._title(),
+            "fill_within_study": self._filled_within_study(),
             "amend": self._amendments(),
             "exclude": [self._exclusion(*each) for each in self.exclusions],
             "only_named_rows": is_closed,
@@ -151,30 +155,46 @@ class _Securing:
             {} if name in self.names.rows else {"n_rows": len(rows)}
         )
 
+    def _title(self) -> str:
+        """Where another table has the same headings, only its title tells this one."""
+        grid, (number, headings) = self.page.grid, self.page.header.rows[-1]
+        has_twin = any(cells == headings and other != number for other, cells in grid.rows)
+        return title_above(grid, self.page.header.rows[0][0]) if has_twin else ""
+
+    def _filled_within_study(self) -> list[str]:
+        """What the guess did cell by cell for today's studies must be done for new ones too."""
+        page, given = self.page, self.given
+        amended = zip(several(given.get("amend")), page.amended, strict=True)
+        columns = [column for each, (_, column) in amended if each["why"] == AS_ABOVE]
+        named = [
+            page.locate("fill_within_study", x) for x in several(given.get("fill_within_study"))
+        ]
+        return [self.names.column(column) for column in dict.fromkeys([*named, *columns])]
+
     def _not_studies(self) -> Keys:
-        """Another table, below the studies, is named by its first row, since it may grow."""
-        body, figures, given = self.page.body, self.names.figures, self.given.get("until")
+        """Another table, below the studies, is named by its first row, since it may grow. A row
+        with no figures may be a study that has none yet."""
+        body, given = self.page.body, self.given.get("until")
         rows, numbers = [cells for _, cells in body.rows], set(self.page.numbers)
         end = body.locate("until", given) if given else len(rows)
         skipped = [at for at in range(end) if body.rows[at][0] not in numbers]
+        filled = {at for at in skipped if has_figures(rows[at], body.figures)}
         for _, members in groupby(enumerate(skipped), lambda pair: pair[1] - pair[0]):
             run = [at for _, at in members]
-            titles = (at for at in run if not _has_figures(rows[at], figures))
-            title = next(titles, run[-1])
-            if sum(any(map(holds_figure, rows[at])) for at in run if at > title) > 1:
+            title = next((at for at in run if at not in filled), run[-1])
+            below = (at for at in run if at > title and at in filled)
+            if sum(not may_be_total(body.label(at)) for at in below) > 1:
                 is_last = run[-1] == end - 1
                 end, self.is_closed = title if is_last else end, self.is_closed or not is_last
         last = end
-        while last and is_footnote(rows[last - 1], figures):  # the reader passes those by itself
+        while last and is_footnote(rows[last - 1], body.figures):  # the reader passes those itself
             last -= 1
+        names = {at: self.names.row(at, body) for at in skipped if at < last}
         return {
             "until": self.names.row(end, body) if end < len(rows) else None,
-            "skip": [self.names.row(at, body) for at in skipped if at < last],
+            "skip": [name for at, name in names.items() if at in filled],
+            "skip_if_empty": [name for at, name in names.items() if at not in filled],
         }
-
-
-def _has_figures(cells: list[Any], columns: Collection[int]) -> bool:
-    return any(holds_figure(cell) for at, cell in enumerate(cells) if at in columns)
 
 
 def _without_shared_rows(grids: list[Grid], keys: Mapping[str, Any]) -> Mapping[str, Any]:

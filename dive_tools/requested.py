@@ -39,7 +39,8 @@ from dive_sheets.plan_text import plan_text
 from dive_sheets.securing import secured
 from dive_sheets.tidy import tidy_table
 
-USUAL_METHODS = (RECOMMENDED.name, *DEFAULT_METHODS)
+#: In this order, a saved plan's results begin as they do with no method named.
+USUAL_METHODS = (*DEFAULT_METHODS, RECOMMENDED.name)
 
 #: Told what is being done, to which outcome of how many, and that outcome's name.
 Progress = Callable[[str, int, int, str], None]

@@ -24,3 +24,10 @@ def refusal(source, **options):
     with pytest.raises(dive.InputError) as error:
         dive.analyse(source, **options)
     return str(error.value)
+
+
+def all_figures(analysis):
+    """What saving a plan must keep. It adds the recommended analysis to the results, by name."""
+    found = analysis.to_dict()
+    others = [result for result in found["results"] if result["method"] != "robust-dive"]
+    return others, found["recommended"], found["reading"]

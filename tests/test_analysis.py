@@ -156,7 +156,7 @@ def test_the_second_interval_is_shown_only_for_unequal_sizes(esd):
 
 def test_a_result_is_frozen_and_strict_json(esd):
     analysis = dive.analyse(esd, dive.compare(esd)["method"].tolist(), leave_one_out=True)
-    assert len(json.loads(json.dumps(analysis.to_dict(), allow_nan=False))["results"]) == 7
+    assert len(json.loads(json.dumps(analysis.to_dict(), allow_nan=False))["results"]) == 8
     assert "difference of means" in analysis.results[5].to_dict()["estimand"]
     with pytest.raises(dataclasses.FrozenInstanceError):
         analysis.results[0].estimate = 0

@@ -23,8 +23,8 @@ def test_json(cli, sheets):
 
 def test_the_summary_says_which_way_round(cli, sheets):
     path = sheets / "one_row_per_arm.csv"
-    assert "ESD minus Usual care: -5.59" in cli("analyse", path).out
-    assert "Usual care minus ESD: 5.59" in cli("analyse", path, "--direction", "g2_minus_g1").out
+    assert "ESD minus Usual care: -5.69" in cli("analyse", path).out
+    assert "Usual care minus ESD: 5.69" in cli("analyse", path, "--direction", "g2_minus_g1").out
 
 
 def test_a_width_gives_no_qe_and_says_so(cli, sheets):

@@ -27,7 +27,7 @@ FOLLOWS = {
     "missing_quartiles": ("At 60% missing", "75%"),
     "own_review": ("your studies (6 in all)", "stroke trials"),
     "qe": ("group 1 of Copenhagen 2009", "Adelaide"),
-    "real_patients": ("recommended 90% interval", "recommended 95%"),
+    "real_patients": ("DiVE's 90% interval", "DiVE's 95%"),
     "report": ("ratio of medians, ESD over conventional care", "95% CI"),
     "scenario": ("in 5 trials with own sizes", "paper prints"),
     "small_sample": ("from 4 to 30 trials. The paper's 90%", "paper's 95%"),

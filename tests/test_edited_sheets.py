@@ -166,6 +166,8 @@ def test_the_second_of_two_tables_is_not_exchanged_for_the_first(save):
     write(NEW, HEADINGS, *ROWS)
     save(NAMED + "headings: 3\nwhere: Kind=x")
     write(NEW, NEW, HEADINGS, *ROWS)
+    assert list(effects()) == ["Alder", "Birch", "Damson"]
+    Path("saved.yaml").write_text(f"format: 1\nfile: trials.csv\n{NAMED}headings: 3", "utf-8")
     assert "stand in rows 1 and 4" in stop()
 
 
@@ -292,3 +294,40 @@ def test_the_page_leads_from_two_controls_to_a_trials_experiments(cli):
     click(work, "One trial: name its experiments")
     perform(work, "cell", 0, 4)
     assert shown(work, ".sum") == ["27 − 25 = 2", "3 − 2 = 1"]
+
+
+@pytest.mark.parametrize("last", [[], ["Total,,173,,173,", "Overall,,173,,173,"]])
+def test_a_row_that_was_skipped_for_want_of_figures_counts_once_it_has_them(save, last):
+    waiting = ["Acacia,2020,,,,", "Fir,2021,,,,", "Gum,2021,,,,"]
+    write(*ROWS, *waiting, *last)
+    save(AMENDED + f"skip: 6-{8 + len(last)}")
+    write(*ROWS, NEW, waiting[1], *last, "Elm,x,9,4,9,5")
+    assert effects() == EFFECTS | {"Acacia": -1, "Elm": -1}
+
+
+def test_a_row_is_known_under_its_own_sub_heading(save):
+    loss = ["Blood loss", "Alder,x,40,600,41,800", "Birch,x,55,500,52,900"]
+    write("Stay", *ROWS, *loss)
+    save(NAMED + "skip: [2, 7]\ndefine: {Part: {stay: row=3-6}}\nwhere: Part=stay")
+    write("Stay", "Birch,x,55,5,52,8", ROWS[0], *ROWS[2:], *loss)
+    assert effects() == EFFECTS
+    write("Stay", *ROWS[:3], *loss, "Damson,x,30,400,33,900")
+    assert "does not know row 9 (Damson)" in stop()
+
+
+def test_a_new_studys_empty_cell_means_what_the_others_did(save):
+    rows = ["A,Stay,young,40,6", "A,,old,41,8", "B,Stay,all,50,5", "D,Pain,all,45,2", "E,,all,44,3"]
+    write(*rows, headings="Study,Outcome,Group,n,median")
+    save("", "--where", "Outcome=Stay", "--columns", "arm=", "--mix", "study", "--mix", "Group")
+    write(*rows, "G,Stay,young,40,20", "G,,old,41,30", headings="Study,Outcome,Group,n,median")
+    assert list(again().studies["median_g1"]) == [6, 8, 5, 20, 30]
+
+
+def test_of_two_tables_with_the_same_headings_the_title_tells_which(save):
+    other = [HEADINGS, "Alder,x,40,600,41,800", "Birch,x,55,500,52,900"]
+    write(*other, "Stay", HEADINGS, "Alder,x,40,6,41,8", *ROWS[2:], headings="Blood loss")
+    save(NAMED + "headings: 6")
+    write(HEADINGS, NEW, *ROWS[2:], headings="Stay")
+    assert list(effects()) == ["Acacia", "Cedar", "Damson"]
+    write(*other, headings="Blood loss")
+    assert "No headings stand under 'Stay'" in stop()

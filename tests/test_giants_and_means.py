@@ -22,9 +22,10 @@ def some_means(sheets):
 
 def test_the_cap_matches_an_independent_prototype(giants):
     recommended = dive.analyse(giants).recommended
-    for result in (recommended.result, dive.pool(giants, "rve", weight_cap=5)):
-        figures = result.estimate, result.se, result.df
-        assert figures == pytest.approx((-17.654641, 4.107689, 5.506373), abs=5e-7)
+    capped = dive.pool(giants, "rve", weight_cap=5)
+    figures = capped.estimate, capped.se, capped.df
+    assert figures == pytest.approx((-17.654641, 4.107689, 5.506373), abs=5e-7)
+    for result in (recommended.result, capped):
         assert (result.n_capped, result.n_total) == (2, 6801)
         assert result.max_weight == pytest.approx(5 * result.studies["weight"].median())
     for result in (recommended.uncapped, dive.pool(giants, "rve")):
@@ -33,7 +34,7 @@ def test_the_cap_matches_an_independent_prototype(giants):
 
 def test_the_outputs_show_the_capped_weights_and_the_uncapped_result(giants):
     analysis = dive.analyse(giants, "median-of-medians")
-    assert "Uncapped, it is -19.82" in " ".join(repr(dive.analyse(giants)).split())
+    assert "cap on weights, the result is -19.82" in " ".join(repr(dive.analyse(giants)).split())
     assert "25.3%" in [text.get_text() for text in forest(analysis).texts]
     assert analysis.to_dict()["recommended"]["uncapped"]["n_capped"] == 0
 
@@ -41,7 +42,7 @@ def test_the_outputs_show_the_capped_weights_and_the_uncapped_result(giants):
 def test_the_cap_lets_dive_run_and_leaves_other_reviews_alone(giants, esd):
     assert dive.pool(giants, weight_cap=5).estimate == pytest.approx(-17.654641, abs=5e-7)
     assert dive.pool(esd, weight_cap=5).agrees_with(dive.pool(esd))
-    assert "cap on weights is for DiVE and RVE" in dive.pool(esd, "qe-re", weight_cap=2).warnings[0]
+    assert "cap on weights is for DiVE, RVE" in dive.pool(esd, "qe-re", weight_cap=2).warnings[0]
 
 
 @pytest.mark.parametrize("value", [0, 0.5, "5", True, float("nan")])
@@ -121,11 +122,10 @@ def test_a_sheet_of_means_alone_is_shown_the_way(cli, tmp_path):
     assert "without them" not in converted.err
 
 
-def test_the_terminal_shows_the_recommended_weights_and_no_stale_hint(esd):
-    said = repr(dive.analyse(esd))
-    assert said.count("robust variance estimation") == said.count("quantile estimation") == 1
-    assert "RVE weight" not in said
+def test_the_terminal_shows_the_recommended_weights(esd):
+    said = " ".join(repr(dive.analyse(esd)).split())
+    assert said.count("this project's extension") == said.count("quantile estimation") == 1
+    assert said.count("DiVE weight") == 1
     esd = esd.assign(n_g1=esd["n_g1"].replace(167, 5000))
-    assert "same estimate" not in str(dive.analyse(esd, leave_one_out=True).to_dict())
-    with pytest.raises(dive.InputError, match="same estimate"):
+    with pytest.raises(dive.InputError, match="--method robust-dive"):
         dive.pool(esd)

@@ -11,7 +11,7 @@ from test_review import HEAD, ODD, SHEET
 
 import dive
 from dive_tools.compendium import verify
-from dive_tools.compendium.own_review import compendium_files, side_effect
+from dive_tools.compendium.own_review import compendium_files
 from dive_tools.compendium.source import find_book, notebooks
 from dive_tools.requested import analyse_all
 
@@ -59,19 +59,11 @@ def test_it_writes_the_same_files_anywhere_and_replaces_nothing(
 
 
 def test_its_plan_names_the_recommended_analysis(plan, compendium):
-    entry = yaml.safe_load((compendium / "data/plan.yaml").read_bytes())["outcomes"][0]
-    assert (entry["method"], entry["rounding"], entry["weight_cap"]) == (["rve"], 1, 5)
-    (named,) = dive.analyse_plan(compendium / "data/plan.yaml")[ODD].results
+    entry = yaml.safe_load((compendium / "data/plan.yaml").read_bytes())
+    entry |= entry["outcomes"][0]
+    assert (entry["method"], entry["rounding"]) == (["dive", "qe-re", "robust-dive"], 1)
+    *_, named = dive.analyse_plan(compendium / "data/plan.yaml")[ODD].results
     assert named.agrees_with(dive.analyse_plan(plan)[ODD].recommended.result)
-
-
-def test_it_says_when_naming_the_analysis_changes_a_regression(root):
-    def first(**flags):
-        path = root / "book/examples/made_up_review.yaml"
-        return analyse_all(path, flags, False, only="Time to first meal")[0]
-
-    assert "meta-regression" in side_effect(first(moderator="Year"))
-    assert side_effect(first(moderator="Year", correct_bias=True)) == side_effect(first()) == ""
 
 
 def test_the_stored_outputs_are_what_the_cells_give(compendium, no_kernel):
@@ -89,7 +81,7 @@ def test_the_stored_outputs_are_what_the_cells_give(compendium, no_kernel):
     ("name", "old", "new"),
     [
         ("data/my_trials.csv", "G,cohort,none,2010,45", "G,cohort,none,2010,46"),
-        ("data/plan.yaml", "level: 0.95", "level: 0.9"),
+        ("data/plan.yaml", "rounding: 1", "rounding: 2"),
         (FIRST, '"image/png": "iVBOR', '"image/png": "iVBOS'),
         ("book/index.ipynb", "Too few", "Enough"),
         ("SHA256SUMS", "data/plan.yaml", "data/my_trials.csv"),

@@ -14,6 +14,7 @@ from queue import Queue
 from threading import Thread
 from urllib.parse import urlsplit
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 from websockets.exceptions import InvalidStatus
@@ -25,6 +26,10 @@ from dive_tools.page.workspace import Workspace
 EXAMPLES = Path(__file__).parents[1] / "book/examples"
 PATIENCE = 120_000  # milliseconds; a busy machine is slow, and no test here is about speed
 expect.set_options(timeout=PATIENCE)
+#: The effective sizes of three trials in the example sheets.
+WEIGHTS = [
+    4 * first * second / (first + second) for first, second in ((40, 41), (55, 52), (48, 47))
+]
 DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
@@ -137,8 +142,8 @@ def test_from_a_wide_sheet_to_a_plan_of_two_outcomes(user, cli):
 
     expected = by_command(cli, plan)
     assert on_page == {name: pytest.approx(x, abs=0.005) for name, x in expected.items()}
-    assert expected["Stay"][0] == pytest.approx(-(2 * 81 + 3 * 107 + 2 * 95) / 283)
-    assert expected["Outcome 2"][0] == pytest.approx(-(110 * 81 + 80 * 107 + 60 * 95) / 283)
+    assert expected["Stay"][0] == pytest.approx(-np.average([2, 3, 2], weights=WEIGHTS))
+    assert expected["Outcome 2"][0] == pytest.approx(-np.average([110, 80, 60], weights=WEIGHTS))
 
     user.open(EXAMPLES / "by_trial.csv")
     user.open(plan)
@@ -161,7 +166,7 @@ def test_from_a_long_sheet_to_a_plan_a_plot_and_a_report(user, cli):
     expect(page.locator("#left-out p")).to_have_text("6 Trial 2")
     (expected,) = by_command(cli, user.take("#save")).values()
     assert user.figures() == pytest.approx(expected, abs=0.005)
-    assert expected[0] == pytest.approx(-(2 * 81 + 3 * 107 + 2 * 95) / 283)
+    assert expected[0] == pytest.approx(-np.average([2, 3, 2], weights=WEIGHTS))
     assert page.locator(".plot img").evaluate("p => p.decode().then(() => p.naturalWidth)") > 500
     assert "Tight glucose control" in user.take("button:text-is('SVG')").read_text("utf-8")
     assert f"{expected[0]:.2f}"[1:] in user.take("button:text-is('HTML')").read_text("utf-8")

@@ -11,6 +11,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
+from made_sheets import all_figures
 
 import dive
 from dive.analysis.plans import OTHER_KEYS
@@ -65,7 +66,8 @@ def test_a_plan_gives_the_commands_figures_and_is_saved_to_the_same_effect(plan,
         assert work.check().outcome.analysis.to_dict() == analysis.to_dict()
         result = work.check().outcome.main
         assert len(shown(work, ".sum")) == (result.n_studies if result else 0)
-    assert dive.analyse_plan(saved(work, tmp_path)).to_dict() == expected.to_dict()
+    again = dive.analyse_plan(saved(work, tmp_path))
+    assert list(map(all_figures, again.values())) == list(map(all_figures, expected.values()))
 
 
 def test_keys_without_a_control_are_shown_obeyed_and_kept(sheet, tmp_path):

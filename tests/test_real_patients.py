@@ -68,5 +68,5 @@ def test_faulty_patients_are_refused(root, tmp_path, patients, change, given, wo
 def test_a_review_in_whole_days_is_simulated_in_whole_days(root, sheets):
     data = str(sheets / "intervals/whole_days.csv")
     names = run_until(root, "own_review", "holding", data=data, replicates=400, i2_percent=[0])
-    assert "Recommended" in names["holding"]
+    assert "Robust DiVE" in names["holding"]
     assert "RVE" not in names["holding"]

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import dive
-from dive.reporting import findings, tables
+from dive.reporting import findings
 
 
 def skewed(n_studies=30, size=15, scale=10.0):
@@ -52,13 +52,17 @@ def test_a_share_of_the_variance_is_its_term(esd):
 )
 def test_it_does_not_depend_on_the_methods_named(esd, options):
     usual, other = (dive.analyse(esd, **given).recommended.to_dict() for given in ({}, options))
-    assert (usual["method"], usual["bias_corrected"], usual["rule"]) == ("rve", True, "corrected")
+    assert (usual["method"], usual["bias_corrected"], usual["rule"]) == (
+        "robust-dive",
+        False,
+        "corrected",
+    )
     assert other == usual
 
 
-def test_the_stroke_recommendation_is_corrected_rve_as_released(esd):
+def test_the_stroke_recommendation_is_robust_dive_by_name(esd):
     recommended = dive.analyse(esd, leave_one_out=True).recommended
-    named = dive.analyse(esd, "rve", correct_bias=True, leave_one_out=True)
+    named = dive.analyse(esd, "robust-dive", leave_one_out=True)
     assert recommended.cautions == ()
     assert recommended.result.agrees_with(named.results[0])
     assert recommended.result.tau2 == named.results[0].tau2
@@ -105,7 +109,7 @@ def test_it_runs_where_the_default_methods_cannot(cli, sheets, tmp_path, sheet):
     path = sheets / "intervals" / sheet
     run = cli("analyse", path, "--plot", "a.png", "--funnel", "b.png", "--tables", "t")
     assert run.status == 0
-    assert "\nRVE (recommended):" in run.out
+    assert "\nRobust DiVE (recommended):" in run.out
     assert {"a.png", "b.png", "recommended.csv"} <= {path.name for path in tmp_path.rglob("*")}
     named = cli("analyse", path, "--method", "dive")
     assert (named.status, named.out) == (2, "")
@@ -114,7 +118,7 @@ def test_it_runs_where_the_default_methods_cannot(cli, sheets, tmp_path, sheet):
 
 def test_the_terminal_leads_with_one_result_and_then_the_papers(esd):
     _, first, second, *_ = (block.splitlines() for block in repr(dive.analyse(esd)).split("\n\n"))
-    assert first[0].startswith("Corrected RVE (recommended)")
+    assert first[0].startswith("Robust DiVE (recommended)")
     assert len(first) <= 6
     assert second[1].startswith("  DiVE, the paper's method: -5.69 (95% CI -8.69 to -2.69;")
 
@@ -129,13 +133,6 @@ def test_identical_trials_are_not_said_to_go_either_way():
     assert "either way" not in repr(result)
 
 
-def test_a_regression_says_what_it_lacks(esd):
-    esd["age"] = [60, 71, 65, 80, 77, 59, 68, 73]
-    plain, corrected = (dive.analyse(esd, moderator="age", correct_bias=c) for c in (False, True))
-    assert "without the main analysis's bias correction" in findings.regression_caption(plain)
-    assert "without" not in findings.regression_caption(corrected)
-
-
 def test_its_exceptions(esd, sheets):
     for studies, options, rule in (
         (esd[1:], {}, "few_quartiles"),
@@ -143,13 +140,12 @@ def test_its_exceptions(esd, sheets):
     ):
         recommended = dive.analyse(studies, **options).recommended
         assert recommended.rule == rule
-        assert recommended.result.se == dive.pool(studies, "rve", **options).se
+        assert recommended.result.agrees_with(dive.pool(studies, "robust-dive", **options))
     unreached = esd.assign(not_reached_g1=False, not_reached_g2=False)
-    assert not dive.analyse(unreached).recommended.result.bias_corrected
-    assert "seem to be censored times" in repr(dive.analyse(unreached))
+    assert dive.analyse(unreached).recommended.rule == "censored"
     survival = sheets / "field/survival_with_limits.csv"
     recommended = dive.analyse(survival).recommended.to_dict()
-    assert (recommended["rule"], recommended["method"]) == ("confidence_limits", "rve")
+    assert (recommended["rule"], recommended["method"]) == ("confidence_limits", "robust-dive")
     assert not recommended["bias_corrected"]
     assert "--method wald-re" in recommended["advice"]
     result = dive.pool(survival, "wald-re")
@@ -170,10 +166,13 @@ def test_confidence_limits_are_read_at_their_own_level(sheets):
 @pytest.mark.parametrize(
     ("studies", "caution", "words"),
     [
-        (skewed(6), "small_skewed_arms", "give the uncorrected result too"),
         (skewed().filter(regex="study|n_g"), "uncorrected_small_arms", "look for quartiles"),
         (skewed(3, 100), "few_large_studies", "show each study's own result"),
-        (skewed(5, 50).assign(n_g1=[5000, 50, 51, 52, 53]), "few_large_studies", "half of the"),
+        (
+            skewed(5, 50).assign(n_g1=[5000, 50, 51, 52, 53], n_g2=lambda t: t["n_g1"]),
+            "few_large_studies",
+            "half of the",
+        ),
         (
             sizes(6, median_g1=[3, 5, 9, 14, 21, 30], median_g2=[4, 7, 11, 20, 25, 41]),
             "scales_differ",
@@ -226,20 +225,17 @@ def test_a_correction_that_cannot_be_made_or_trusted_says_so(esd):
     assert "for DiVE and RVE only" in dive.pool(esd, "qe-re", correct_bias=True).warnings[0]
 
 
-def test_an_omission_that_leaves_one_lender_is_flagged(esd):
+def test_the_omission_that_matters_is_named(esd):
     recommended = dive.analyse(esd, leave_one_out=True).recommended
     parts = recommended.result, recommended.leave_one_out
-    table = tables.influence(*parts)
-    assert list(table["Study"][table["Caution"] != ""]) == ["Adelaide 2000", "Copenhagen 2009"]
-    assert "Without Adelaide 2000 or Copenhagen 2009" in " ".join(findings.influence(*parts))
     assert "the largest study, London 1997" in findings.fragility(*parts)
 
 
 @pytest.mark.parametrize(
     ("outcome", "words"),
     [
-        ("Hospital stay", "typical hospital stay was 5.6 days shorter with group 1"),
-        ("Barthel index", "typical Barthel index was 5.6 days lower with group 1"),
+        ("Hospital stay", "typical hospital stay was 5.7 days shorter with group 1"),
+        ("Barthel index", "typical Barthel index was 5.7 days lower with group 1"),
         ("Hospital Anxiety Scale", "typical Hospital Anxiety Scale was"),
     ],
 )
@@ -260,10 +256,10 @@ def test_without_spreads_there_is_a_prediction_interval_but_no_i2(esd):
 
 
 @pytest.mark.parametrize("rows", [[0, 1], [0, 1, 4]])
-def test_where_dive_has_no_result_it_offers_rve(esd, rows):
-    with pytest.raises(dive.InputError, match="--method rve"):
+def test_where_dive_has_no_result_it_offers_robust_dive(esd, rows):
+    with pytest.raises(dive.InputError, match="--method robust-dive"):
         dive.pool(esd.loc[rows])
-    assert dive.pool(esd.loc[rows], "rve").se > 0
+    assert dive.pool(esd.loc[rows], "robust-dive").se > 0
 
 
 def test_unequal_weights_are_not_blamed_on_sizes():

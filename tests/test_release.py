@@ -106,17 +106,32 @@ def assert_holds(now, released):
         assert now == released
 
 
-def assert_same_csv(now, released):
+def assert_same_csv(now, released, rows=slice(None)):
     ours, theirs = pd.read_csv(now), pd.read_csv(released)
     assert [column for column in ours if column in theirs] == list(theirs)
     figures = theirs.drop(columns=list(WORDS), errors="ignore")
-    assert_frame_equal(ours[list(figures)].where(figures.notna()), figures, rtol=1e-6)
+    if not is_advice(released.name):
+        ours = ours[list(figures)].where(figures.notna())
+        assert_frame_equal(ours.loc[rows], figures.loc[rows], rtol=1e-6)
+
+
+def is_advice(name):
+    """The recommendation may improve, so it keeps its fields but not its figures."""
+    return name.startswith(("recommended", "by_quartiles"))
+
+
+def without_values(part):
+    if isinstance(part, dict):
+        return {key: without_values(value) for key, value in part.items()}
+    return list(map(without_values, part)) if isinstance(part, list) else None
 
 
 def test_an_analysis_has_the_released_fields_and_figures(cli, tmp_path, release):
     options = saved(release.name, "commands.json")["analyse"]
     run = cli("analyse", "studies.csv", *options, "--json", "--tables", "tables")
-    assert_holds(json.loads(run.out), saved(release.name, "analysis.json"))
+    released = saved(release.name, "analysis.json")
+    released |= {key: without_values(part) for key, part in released.items() if is_advice(key)}
+    assert_holds(json.loads(run.out), released)
     tables = list(release.glob("tables/*.csv"))
     assert len(tables) >= 6
     for table in tables:
@@ -165,17 +180,23 @@ def test_a_seed_gives_the_released_figures(cli, tmp_path, release):
     outputs = ["--out", "summary.csv", "--replicates-out", "replicates.csv"]
     cli("simulate", *saved(release.name, "commands.json")["simulate"], *outputs)
     for name in ("summary.csv", "replicates.csv"):
-        assert_same_csv(tmp_path / name, release / name)
+        # A corrected result. The first of its three outcomes, once rounded, has quartiles that
+        # equal the median, and a corrected median no longer leaves them.
+        mended = len(pd.read_csv(release / name)) // 3 if release.name == "1.2.0" else 0
+        assert_same_csv(tmp_path / name, release / name, slice(mended, None))
 
 
-def findings(path):
-    """What a notebook's answer sets in bold. The sentences around it may improve."""
+def answer(path):
     cells = nbformat.read(path, as_version=4).cells
     cell = next(cell for cell in cells if "answer" in cell.metadata.get("tags", []))
-    answer = cell.outputs[0].data["text/markdown"]
-    bold = [a or b for a, b in re.findall(r"<strong>(.*?)</strong>|\*\*(.*?)\*\*", answer)]
-    assert bold
-    return bold, answer
+    return cell.outputs[0].data["text/markdown"]
+
+
+def by_the_papers_method(path):
+    """The recommended figure, and the sentences around both, may improve."""
+    return re.search(
+        r"(?<!Robust )DiVE[^\n]*?(−[\d.]+)[^(\n]*\(90% CI (\S+ to [−\d.]+)", answer(path)
+    ).groups()
 
 
 @pytest.mark.parametrize(
@@ -185,11 +206,14 @@ def test_a_saved_notebook_runs_to_the_same_answer(cli, tmp_path, name):
     path = RELEASES / f"{name}.ipynb"
     shutil.copy(path.with_name("studies.csv"), tmp_path)
     assert cli("run", path, "--out", "again").status == 0
-    (figures, answer), then = findings(tmp_path / "again" / path.name), findings(path)
-    assert figures == then[0]
-    assert answer == then[1] or not name.startswith("1.0.0")  # which wrote its own sentences
+    again = tmp_path / "again" / path.name
+    if name.startswith("1.0.0"):  # which wrote its own sentences
+        assert answer(again) == answer(path)
+    else:
+        assert by_the_papers_method(again) == by_the_papers_method(path)
 
 
 def test_a_parameter_file_gives_the_same_result(cli, tmp_path, release):
     assert cli("run", "report", "-f", release / "parameters.yaml", "--out", "new").status == 0
-    assert findings(release / "report.ipynb")[0][0] in findings(tmp_path / "new/report.ipynb")[1]
+    again, then = tmp_path / "new/report.ipynb", release / "report.ipynb"
+    assert by_the_papers_method(again) == by_the_papers_method(then)

@@ -46,7 +46,6 @@ REVIEWS = {
             "Peru (1 study) could not be pooled",
             "We regressed the uncorrected effects on age",
             "The meta-regression used the effects as reported",
-            "It did not use the main analysis's bias correction",
             "Funnel plot of each study",
             "the 3 studies without quartiles gave",
             "Tipton E. Small sample adjustments",
@@ -56,8 +55,12 @@ REVIEWS = {
     "ratio": (
         markers(),
         "--measure ratio --means-as-medians --level 0.9",
-        ["Report RVE:", "Means stood in for unreported medians in 2 studies", "Ratio of medians"],
-        ["95%", "Subgroups", "Meta-regression", "Miller"],
+        [
+            "Report Robust DiVE,",
+            "Means stood in for unreported medians in 2 studies",
+            "Ratio of medians",
+        ],
+        ["95%", "Subgroups", "Meta-regression"],
     ),
     "three arms": (
         pd.read_csv(FIELD / "three_arm_trials.csv"),
@@ -80,16 +83,15 @@ REVIEWS = {
     "one very large study": (
         markers().assign(**{"n.g2": [50] * 13 + [5000]}),
         "",
-        ["DiVE gave no result", "RVE weight"],
-        ["the paper's method"],
+        ["DiVE gave no result", "Robust DiVE weight"],
+        ["DiVE, the paper's method"],
     ),
     "whole days": (
         pd.read_csv(INTERVALS / "whole_days.csv"),
         "",
         [
-            "difference of interpolated medians",
-            "The outcome was recorded to the nearest whole unit",
-            "--method rve --correct-bias --rounding 1 --weight-cap 5",
+            "We took the outcome as recorded to the nearest whole unit",
+            "--method robust-dive --rounding 1",
             "QE-RE with Hartung–Knapp",
             "Knapp G, Hartung J.",
         ],
@@ -98,8 +100,12 @@ REVIEWS = {
     "giants": (
         pd.read_csv(INTERVALS / "giants.csv"),
         "--weight-cap 3 --rounding auto",
-        ["capped at 3 times", "Without the cap the result was −19.82", "DiVE with capped weights"],
-        ["the paper's method"],
+        [
+            "capped at 3 times",
+            "the cap on weights, the result was −19.82",
+            "DiVE with capped weights",
+        ],
+        ["DiVE, the paper's method"],
     ),
     "some means": (
         pd.read_csv(INTERVALS / "some_means.csv"),
@@ -138,7 +144,9 @@ def test_a_report(cli, studies, flags, present, absent):
 
     # The terminal, the report and JSON recommend one analysis. Only the terminal omits why.
     recommended = json.loads(cli(*words, "--json").out)["recommended"]
-    assert recommended["advice"].split(". ", 1)[1].replace("−", "-") in " ".join(run.out.split())
+    assert recommended["advice"].split("authors'.")[1].strip().replace("−", "-") in " ".join(
+        run.out.split()
+    )
     assert text.index("How the sheet was read") < text.index(" CI ")
     assert text.index(recommended["advice"]) < text.index("Table 1.")
     assert text.index("recommended: ") < text.index(" CI ")
@@ -178,7 +186,7 @@ def test_the_forest_plot_fits_a_journal(esd, narrow, millimetres):
     assert figure.get_figwidth() * 25.4 <= millimetres * 1.02
     assert min(text.get_fontsize() for text in figure.texts) >= 7
     words = " ".join(text.get_text() for text in figure.texts)
-    for expected in ("167", "164", "Prediction interval", "(−17.84 to 6.66)", "I² = 63%"):
+    for expected in ("167", "164", "Prediction interval", "(−18.05 to 6.66)", "I² = 63%"):
         assert expected in words
 
 
@@ -186,7 +194,7 @@ def test_the_plot_leads_with_the_recommended_result_and_cuts_a_long_diamond(esd)
     figure = forest(dive.analyse(esd))
     pooled = [text for text in figure.texts if re.search(r" \(\d\)$", text.get_text())]
     assert [(text.get_text(), text.get_weight()) for text in pooled] == [
-        ("Corrected RVE * (8)", "bold"),
+        ("Robust DiVE * (8)", "bold"),
         ("DiVE (8)", "normal"),
         ("QE-RE (2)", "normal"),
     ]
@@ -215,5 +223,5 @@ def test_the_other_plots_and_tables_are_written(cli, tmp_path):
     assert "Participants" in (tmp_path / "f.svg").read_text("utf-8")
     assert "Europe" in (tmp_path / "b.svg").read_text("utf-8")
     assert list(pd.read_csv("t/regression.csv")["term"][1:]) == ["site: Europe", "site: Peru"]
-    assert pd.read_csv("t/recommended.csv")["bias_corrected"].item()
+    assert pd.read_csv("t/recommended.csv")["method"].item() == "robust-dive"
     assert list(pd.read_csv("t/studies.csv")["risk"][:2]) == ["low", "high"]

@@ -115,7 +115,7 @@ def test_the_methods_say_each_thing_once_and_whom_it_is_for(outcomes):
     assert text.count("he main analysis used") == text.count("We estimated τ²") == 1
     assert "For total morphine, we pooled the ratio" in text
     assert text.count("left out each study") == text.count(". We left out each study") == 1
-    assert "so, except for total morphine, we subtracted" in text
+    assert "For hospital stay, an arm with no spread took" in text
     assert "For hospital stay, we pooled subgroups by Surgery" in text
     cited = set(re.findall(r"([A-Z]\w+)(?: et al\.|(?:, \w+)? and \w+)? (?:19|20)\d\d", text))
     assert cited == {part.text.split()[0] for part in review.references()[1:]}

@@ -1,5 +1,7 @@
 """Medians that were recorded to a coarse unit."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -28,14 +30,11 @@ def unit_of(medians):
 def test_the_floor_matches_an_independent_prototype(days):
     before = dive.pool(days, "rve", correct_bias=True)
     assert (before.ci_low, before.ci_high) == pytest.approx((-1.147, -0.920), abs=5e-4)
-    for result in (
-        dive.pool(days, "rve", correct_bias=True, rounding=1),
-        dive.analyse(days).recommended.result,
-    ):
-        figures = result.estimate, result.ci_low, result.ci_high
-        assert figures == pytest.approx((-1.033656, -1.417651, -0.649660), abs=5e-7)
-        assert result.ci_high == pytest.approx(result.estimate + result.critical_value * result.se)
-        assert result.estimand == "difference of interpolated medians, ERAS minus control"
+    result = dive.pool(days, "rve", correct_bias=True, rounding=1)
+    figures = result.estimate, result.ci_low, result.ci_high
+    assert figures == pytest.approx((-1.033656, -1.417651, -0.649660), abs=5e-7)
+    assert result.ci_high == pytest.approx(result.estimate + result.critical_value * result.se)
+    assert result.estimand == before.estimand == "difference of medians, ERAS minus control"
 
 
 @pytest.mark.parametrize("factor", [24, 7, 1 / 7, 0.1, 88.4, 1440, 1e-9])
@@ -93,12 +92,26 @@ def test_equal_trials_have_an_interval(measure):
     np.testing.assert_allclose(recommended.leave_one_out["se"], recommended.result.se)
 
 
-@pytest.mark.parametrize("shift", [0, 1])
-def test_the_p_value_agrees_with_the_interval_at_its_own_level(days, shift):
-    studies = days.assign(**days.filter(regex="^(median|q1|q3)_g1") + shift)
-    p = dive.pool(studies, "rve", rounding=1).p_value
-    edge = dive.pool(studies, "rve", rounding=1, level=1 - p)
-    assert edge.ci_high == pytest.approx(0, abs=1e-6)
+@pytest.mark.parametrize("method", ["rve", "robust-dive"])
+@pytest.mark.parametrize("level", [0.5, 0.8, 0.95, 0.999])
+def test_the_p_value_agrees_with_the_interval(days, method, level):
+    for shift in np.linspace(0, 1.5, 16):
+        studies = days.assign(**days.filter(regex="^(median|q1|q3)_g1") + shift)
+        result = dive.pool(studies, method, rounding=1, level=level)
+        assert (result.p_value < 1 - level) == (result.ci_low * result.ci_high > 0)
+
+
+def test_below_95_percent_the_floor_keeps_its_width(days):
+    low = [dive.pool(days, "rve", rounding=1, level=x).ci_low for x in (0.8, 0.9, 0.95, 0.99)]
+    assert low[:2] == pytest.approx([low[2]] * 2)
+    assert low[3] < low[2]
+
+
+@pytest.mark.parametrize(
+    ("sheet", "unit"), [("one_half", 1), ("one_finer_trial", 1), ("one_round_trial", 0.1)]
+)
+def test_one_trial_does_not_decide_the_unit(sheets, sheet, unit):
+    assert dive.pool(sheets / f"intervals/unit_{sheet}.csv", "robust-dive").rounding == unit
 
 
 def test_a_subgroup_is_pooled_as_a_sheet_of_its_own(days):
@@ -123,11 +136,9 @@ def test_a_trial_that_gives_only_its_difference_does_not_lift_the_floor(tmp_path
     assert (result.n_studies, result.se) == (5, pytest.approx(np.sqrt(2 / 12)))
 
 
-def test_it_says_what_it_found_and_takes_the_users_word(cli, sheets):
-    path = sheets / "intervals/whole_days.csv"
-    assert "seem to be recorded to the nearest 1," in cli("analyse", path).out
-    given = cli("analyse", path, "--rounding", "0.01")
-    assert "are recorded to the nearest 0.01, which leaves" in given.out
+def test_it_takes_the_users_word(days):
+    found, given = (dive.analyse(days, rounding=x).recommended.result for x in (None, 0.01))
+    assert (found.rounding, found.widened, given.rounding, given.widened) == (1, True, 0.01, False)
 
 
 @pytest.mark.parametrize("value", [0, -1, "day", True, float("nan"), float("inf"), [1]])
@@ -188,7 +199,7 @@ def test_a_converted_unit_is_found_despite_halves_strays_and_short_decimals(thir
     assert result.rounding == pytest.approx(factor, rel=0.02)
 
 
-def test_the_unit_is_that_of_most_of_the_patients():
+def test_the_unit_is_that_of_most_of_the_trials():
     studies = sheet_of([3] * 5 + [3.4, 3.1, 3.6], [4] * 5 + [4.2, 4.3, 4.4], [400] * 5 + [90] * 3)
     assert dive.analyse(studies).recommended.result.rounding == 1
 
@@ -223,10 +234,10 @@ def test_heterogeneity_among_bunched_medians_is_doubted(esd):
 
 
 def test_a_manuscript_describes_the_floor_that_was_used(days):
-    analysis = dive.analyse(days)
+    analysis = replace(dive.analyse(days, "rve", rounding=1), recommended=None)
     said = " ".join(manuscript.methods(analysis) + manuscript.results(analysis))
     assert "normal distribution, with a standard error set by a floor" in said
     assert "has not been peer reviewed" in said
     assert "Satterthwaite" not in said
     assert "share of the variance" not in said
-    assert "Share of variance" not in report_tables.influence(analysis.recommended.result, None)
+    assert "Share of variance" not in report_tables.influence(analysis.results[0], None)

@@ -26,7 +26,8 @@ def figures(run):
     found = json.loads(run.out)
     (analysis,) = found.get("outcomes", [found])
     names = ("method", "groups", "n_studies", "n_total", "estimate", "se")
-    results = [*analysis["results"], analysis["recommended"]]
+    others = [each for each in analysis["results"] if each["method"] != "robust-dive"]
+    results = [*others, analysis["recommended"]]
     rows = [[r[name] for name in names] + [s["study"] for s in r["studies"]] for r in results]
     return rows, len(analysis["recommended"]["excluded"])
 
@@ -52,7 +53,7 @@ def test_a_saved_plan_is_complete_and_moves_with_its_sheet(cli, tmp_path):
     assert (analysis.options.level, analysis.results[0].n_studies) == (0.9, 8)
     text = Path("b/review.yaml").read_text("utf-8")
     assert "encoding: cp1252" in text
-    assert "add method: rve" in text
+    assert "method: [dive, qe-re, robust-dive]\nrounding: 1" in text
 
 
 @pytest.mark.parametrize("flag", ["--save-plan", "--tidy"])
@@ -156,7 +157,7 @@ def test_the_method_that_a_plan_names_is_its_main_analysis(cli, sheet, report):
     plan = sheet("format: 1\nfile: clean.csv\nmethod: [qe-re, dive]", name="review.yaml")
     run = cli("analyse", plan, "--report", report, "--plot", "forest.svg")
     assert re.search(r"^QE-RE: 2 studies.*\n.*-5\.92", run.out, re.MULTILINE)
-    assert "The one that the guide recommends gives −5.59" in run.err
+    assert "The one that the guide recommends gives −5.69" in run.err
     assert "All studies (2)" in Path("forest.svg").read_text("utf-8")
     (outcome,) = json.loads(cli("analyse", plan, "--json").out)["outcomes"]
-    assert outcome["recommended"]["method"] == "rve"
+    assert outcome["recommended"]["method"] == "robust-dive"

@@ -1,5 +1,6 @@
 """The page that needs nothing installed, held to the Python package."""
 
+import re
 import shutil
 from itertools import product
 
@@ -73,7 +74,7 @@ def assert_agrees_with_the_package(page, studies):
     effects = (studies["median_g1"] - studies["median_g2"]).to_numpy()
     sizes = (studies["n_g1"] + studies["n_g2"]).to_numpy()
     recommended = dive.analyse(studies).recommended
-    results = [recommended.result, *filter(None, [recommended.uncapped])]
+    results = [recommended.result]
     if 2 * sizes.max() < sizes.sum() and np.ptp(effects) > 0:
         results.insert(0, dive.pool(studies))
     for result, (_, estimate, limits, se, df) in zip(results, rows(page, "intervals"), strict=True):
@@ -83,7 +84,10 @@ def assert_agrees_with_the_package(page, studies):
         assert_shows(df, result.df or np.nan)
     in_doubt = "unit_unknown" in recommended.cautions
     assert ("rests on a guess" in said(page)) == in_doubt
-    assert ("widened for rounding" in said(page)) == (recommended.result.widened and not in_doubt)
+    plainer = re.findall(r"without .*?, it is (\S+) \((\S+) to (\S+?)\)", said(page))
+    for texts, other in zip(plainer, recommended.result.turns_on, strict=True):
+        for text, name in zip(texts, ("estimate", "ci_low", "ci_high"), strict=True):
+            assert_shows(text, other[name])
     assert ("rough guide" in said(page)) <= ("few_large_studies" in recommended.cautions)
 
     robust = recommended.result.studies
@@ -128,13 +132,26 @@ def test_rounded_tables_agree_with_the_package(page):
         assert_agrees_with_the_package(page, studies)
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize(
+    "name", ["all_zero", "giants", "unit_one_half", "unit_one_finer_trial", "unit_one_round_trial"]
+)
+def test_hard_sheets_agree_with_the_package(page, sheets, name):
+    studies = dive.read_studies(sheets / f"intervals/{name}.csv")[COLUMNS]
+    studies.attrs = {}
+    paste(page, studies.to_csv(sep="\t", index=False))
+    assert_agrees_with_the_package(page, studies)
+
+
 def test_the_plot_puts_each_mark_at_its_value(page, esd):
     squares = [mark.bounding_box() for mark in page.locator("#try-plot rect").all()]
     places = [square["x"] + square["width"] / 2 for square in squares]
     slope, zero = np.polyfit(esd["median_g1"] - esd["median_g2"], places, 1)
     assert slope > 0
-    for name, mark in zip(["dive", "rve"], page.locator("#try-plot polygon").all(), strict=True):
-        result, drawn = dive.pool(esd, name), mark.bounding_box()
+    for name, mark in zip(
+        ["dive", "robust-dive"], page.locator("#try-plot polygon").all(), strict=True
+    ):
+        result, drawn = dive.pool(esd[COLUMNS], name), mark.bounding_box()
         ends = (np.array([drawn["x"], drawn["x"] + drawn["width"]]) - zero) / slope
         assert ends == pytest.approx([result.ci_low, result.ci_high], abs=0.05)
 

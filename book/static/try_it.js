@@ -1,5 +1,4 @@
-// The calculator of book/try_it.md. Its formulas are those of dive.methods: dive, rve,
-// cap_weights, recording_unit and rounding_variance.
+// The calculator of book/try_it.md. Its formulas are those of dive.methods.dive and robust_dive.
 (() => {
   "use strict";
   const STROKE = [
@@ -11,6 +10,7 @@
   const COLUMNS = ["trial", "group 1 size", "group 1 median", "group 2 size", "group 2 median"];
   const BLANK = COLUMNS.map(() => "");
   const MOST_ROWS = 200, WEIGHT_CAP = 5, Z = 1.959963984540054;
+  const WEIGHTS = "its weights", FLOOR = "its floor for rounding";
   const part = (name) => document.getElementById(`try-${name}`);
   const input = part("input").tBodies[0];
   const sum = (values) => values.reduce((total, value) => total + value, 0);
@@ -37,30 +37,37 @@
   const shares = (values) => values.map((value) => value / sum(values));
   const average = (values, weights) => sum(values.map((value, i) => weights[i] * value));
 
-  function recordingUnit(medians, sizes) {
-    const given = medians.map((median, i) => [Math.abs(median), sizes[i]]).filter(([value]) => value).sort(([a], [b]) => a - b);
-    if (!given.length) return { unit: 1, inDoubt: false };
-    const patients = new Map();  // behind each different value
+  // Each trial is a pair of medians.
+  function usualUnit(trials) {
+    const isWhole = (value) => Math.abs(value - Math.round(value)) <= 1e-4 * Math.min(value, 1);
+    return [24, 1, 0.1, 0.01, 1e-3, 1e-4, 1e-5, 1e-6].find((unit) => {
+      const given = trials.map((pair) => pair.filter((value) => value || unit === 1).map((value) => value / unit)).filter((pair) => pair.length);
+      const values = given.flat(), whole = values.filter(isWhole);
+      const fitting = given.filter((pair) => pair.every((value) => isWhole(4 * value)));
+      const mostly = 2 * fitting.length > given.length && 2 * whole.length >= values.length;
+      return mostly && (whole.length === values.length || Math.min(...whole) < Math.max(...whole) - 0.5);
+    }) ?? 1e-9 * Math.max(...trials.flat());
+  }
+
+  function recordingUnit(trials) {
+    const usual = usualUnit(trials), given = ascending(trials.flat().filter(Boolean));
+    const copies = new Map();  // of each different value
     let soFar = 0;
-    given.forEach(([value, size], i) => {
-      soFar += size;
-      if (given[i + 1]?.[0] - value <= 1e-9 * value) return;
-      patients.set(value, soFar);
+    given.forEach((value, i) => {
+      soFar += 1;
+      if (given[i + 1] - value <= 1e-9 * value) return;
+      copies.set(value, soFar);
       soFar = 0;
     });
-    const values = [...patients.keys()], areTied = 2 * values.length <= given.length;
-    const share = (chosen) => sum(chosen.map((value) => patients.get(value))) / sum([...patients.values()]);
+    const values = [...copies.keys()], areTied = given.length > 0 && 2 * values.length <= given.length;
+    const share = (chosen) => sum(chosen.map((value) => copies.get(value))) / given.length;
     const multiples = (step, tolerance = 1e-4 * step) =>
       values.filter((value) => Math.abs(value - Math.round(value / step) * step) < 0.999 * tolerance && value / step > 0.5);
-    const usual = [24, 1, 0.1, 0.01, 1e-3, 1e-4, 1e-5, 1e-6].find((unit) => {
-      const whole = multiples(unit);
-      return whole.length === values.length || (share(whole) >= 1 / 2 && share(multiples(unit / 4)) >= 2 / 3 && whole.length > 1);
-    }) ?? 1e-9 * values.at(-1);
 
     const gcd = (a, b) => (b ? gcd(b, a % b) : a);
     const counts = multiples(usual).map((value) => Math.round(value / usual)).filter(Number.isSafeInteger);
     const least = Math.min(...values.map((value, i) => value - (values[i - 1] ?? 0)));
-    const commonest = [...values].sort((a, b) => patients.get(b) - patients.get(a)).slice(0, 4);
+    const commonest = [...values].sort((a, b) => copies.get(b) - copies.get(a)).slice(0, 4);
     const between = commonest.flatMap((a, i) => commonest.slice(i + 1).map((b) => Math.abs(a - b)));
     const steps = [usual * counts.reduce(gcd, 0), least, ...between];
     const refit = (rough) => {
@@ -110,21 +117,24 @@
     const bySize = shares(sizes), h = bySize.map((w) => w ** 2 / (1 - 2 * w));
     const paper = !allEqual && bySize.every((w) => w < 0.5) && fromScatter(bySize, h.map((h_i) => h_i / (1 + sum(h))), trials.length - 1);
 
-    const sorted = ascending(sizes), ceiling = (WEIGHT_CAP * (sorted[sizes.length >> 1] + sorted[(sizes.length - 1) >> 1])) / 2;
+    const effective = trials.map(({ arms, size }) => (4 * arms[0] * arms[1]) / size), sorted = ascending(effective);
+    const ceiling = (WEIGHT_CAP * (sorted[sizes.length >> 1] + sorted[(sizes.length - 1) >> 1])) / 2;
     const groups = [0, 1].map((group) => trials.map((trial) => trial.medians[group]));
-    const { unit, inDoubt } = recordingUnit(groups.flat(), [0, 1].flatMap((group) => trials.map((trial) => trial.arms[group])));
-    const robustly = (weights) => {
+    const { unit, inDoubt } = recordingUnit(trials.map((trial) => trial.medians.map(Math.abs)));
+    const withLimits = (fit) => fit && { ...fit, low: fit.estimate - fit.margin, high: fit.estimate + fit.margin };
+    const robustlyWithout = (additions) => {
+      const weights = additions.includes(WEIGHTS) ? bySize : shares(effective.map((size) => Math.min(size, ceiling)));
       const k = weights.map((w) => w ** 2 / (1 - w));
       const pairs = sum(k.map((k_i, i) => k_i * sum(k.slice(0, i))));
       const fit = fromScatter(weights, k, 1 / (sum(weights.map((w) => w ** 2)) + 2 * pairs));
-      const floor = Math.sqrt(roundingVariance(groups, weights, unit));
-      return Z * floor > fit.margin ? { ...fit, se: floor, df: NaN, margin: Z * floor, widened: true } : fit;
+      const floor = additions.includes(FLOOR) ? 0 : Math.sqrt(roundingVariance(groups, weights, unit));
+      return { additions, ...withLimits(Z * floor > fit.margin ? { ...fit, se: floor, df: NaN, margin: Z * floor } : fit) };
     };
-    const robust = robustly(shares(sizes.map((size) => Math.min(size, ceiling))));
-    const uncapped = sorted.at(-1) > ceiling && robustly(bySize);
+    const robust = robustlyWithout([]), includesZero = ({ low, high }) => low <= 0 && 0 <= high;
+    const deciding = [[WEIGHTS], [FLOOR], [WEIGHTS, FLOOR]].map(robustlyWithout).filter((fit) => includesZero(fit) !== includesZero(robust));
+    const turnsOn = deciding.filter(({ additions }) => additions.length === deciding[0].additions.length);
     const byChance = allEqual && Math.max(...groups[0]) - Math.min(...groups[0]) > 2.5 * unit;
-    const withLimits = (fit) => fit && { ...fit, low: fit.estimate - fit.margin, high: fit.estimate + fit.margin };
-    return { paper: withLimits(paper), robust: withLimits(robust), uncapped: withLimits(uncapped), bySize, unit, inDoubt, allEqual, byChance };
+    return { paper: withLimits(paper), robust, turnsOn, bySize, inDoubt, allEqual, byChance };
   }
 
   // Reading the table. Each reader gives a number, or else says what is wrong.
@@ -205,7 +215,7 @@
     intervals.forEach(([name, { low, high }], i) => {
       const box = { x: x(low), y: line * (trials.length + i) + 4, width: width(high - low), height: 16 };
       const diamond = add(plot, "svg", { ...box, viewBox: "0 0 2 2", preserveAspectRatio: "none" });
-      add(diamond, "polygon", { points: "0,1 1,0 2,1 1,2", class: name.startsWith("RVE") ? "robust" : "paper" });
+      add(diamond, "polygon", { points: "0,1 1,0 2,1 1,2", class: name.startsWith("Robust") ? "robust" : "paper" });
     });
     add(plot, "line", { x1: x(0), x2: x(0), y2: bottom, "stroke-dasharray": "2 3" });
     add(plot, "line", { x1: x(estimate), x2: x(estimate), y2: line * trials.length, opacity: 0.4 });
@@ -223,30 +233,27 @@
     part("results").hidden = true;
     if (faults.length) return tell("There is no result until the marked cells are mended.", [...notes, ...faults.slice(0, 8)]);
     if (trials.length < 2) return tell("Enter two trials or more.", notes);
-    const { paper, robust, uncapped, bySize, unit, inDoubt, allEqual, byChance } = pool(trials);
+    const { paper, robust, turnsOn, bySize, inDoubt, allEqual, byChance } = pool(trials);
     const digits = Math.min(Math.max(2, 2 - Math.floor(Math.log10(robust.se))), 100);
     const show = (value) => fixed(value, digits), limits = ({ low, high }) => `${show(low)} to ${show(high)}`;
     const percent = (share) => (Number.isFinite(share) ? `${fixed(100 * share, 1)}%` : "–");
-    const intervals = [["The paper's", paper], ["RVE", robust], ["RVE, uncapped", uncapped]].filter(([, interval]) => interval);
+    const intervals = [["The paper's", paper], ["Robust DiVE", robust]].filter(([, interval]) => interval);
 
     const heaviest = Math.max(...bySize), largest = `${trials[bySize.indexOf(heaviest)].label} holds ${percent(heaviest)} of the participants`;
-    if (inDoubt) {
-      notes.push("The medians are tied, but do not show their unit, so RVE's interval rests on a guess. Give the unit to dive analyse --rounding.");
-    } else if (robust.widened) {
-      notes.push(`The medians seem to be recorded to the nearest ${Number(unit.toPrecision(4))}, so RVE's interval is widened for rounding.`);
-    }
-    if (uncapped) notes.push(`RVE lets no trial weigh more than ${WEIGHT_CAP} times the median trial. The table has the uncapped result too.`);
+    if (inDoubt) notes.push("The medians are tied, but do not show their unit, so Robust DiVE's interval rests on a guess. Give the unit to dive analyse --rounding.");
+    const plainer = turnsOn.map((fit) => `without ${fit.additions.join(" and ")}, it is ${show(fit.estimate)} (${limits(fit)})`);
+    if (plainer.length) notes.push(`The conclusion turns on Robust DiVE's own additions: ${plainer.join("; ")}.`);
     if (allEqual) notes.push("Every trial has the same effect, so the paper's interval has no scatter to go on.");
     else if (!paper) notes.push(`${largest}. The paper's interval needs three trials or more, each with under half.`);
     else if (heaviest >= 0.4) notes.push(`${largest}, so the paper's interval is unstable.`);
-    if (byChance) notes.push("RVE's interval reflects rounding alone, and may be far too short.");
+    if (byChance) notes.push("Robust DiVE's interval reflects rounding alone, and may be far too short.");
     else if (trials.length <= 3 || Math.max(...robust.weights) >= 0.5) {
-      notes.push("With so few trials, or one that holds half of the weight, even RVE's interval is only a rough guide.");
+      notes.push("With so few trials, or one that holds half of the weight, even Robust DiVE's interval is only a rough guide.");
     }
     if (new Set(trials.map((trial) => trial.label)).size < trials.length) {
       notes.push("Two rows have the same name. If they share participants, both intervals are too narrow: use dive analyse.");
     }
-    tell(`Over ${trials.length} trials, group 1's median minus group 2's is ${show(robust.estimate)} (95% CI ${limits(robust)}, by RVE).`, notes);
+    tell(`Over ${trials.length} trials, group 1's median minus group 2's is ${show(robust.estimate)} (95% CI ${limits(robust)}, by Robust DiVE).`, notes);
     fillTable("intervals", intervals.map(([name, i]) => [name, show(i.estimate), limits(i), show(i.se), fixed(i.df, 1)]));
     fillTable("shares", trials.map((trial, i) =>
       [trial.label, show(trial.effect), ...[robust.weights[i], paper.shares?.[i], robust.shares[i]].map(percent)]));

@@ -167,7 +167,7 @@ def _analysed(
     if positions := bare_positions(page_of(read, account["plan"]), written):
         account["warnings"].append(
             f"The plan goes by position ({listing(positions, 3)}), which an edit of the sheet can "
-            "upset. To secure it, save it again with --save-plan, before you edit the sheet."
+            "upset. To secure it, add --save-plan and a new name, before you edit the sheet."
         )
     try:
         analysis = analyse(Checked(studies), **options | dict(besides))

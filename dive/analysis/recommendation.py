@@ -45,7 +45,7 @@ def recommend(rows: Rows, excluded: pd.DataFrame) -> Recommendation:
     if "scales_differ" in cautions:
         with suppress(InputError):
             beside["as_ratio"] = full_result(*robust_rows(review.but(measure="ratio")))
-    named = _by_name(replace(review.options, rounding=rows.unit))
+    named = _by_name(replace(review.options, rounding=rows.unit or None))
     recommended = Recommendation(result, _rule(rows), cautions, options=named, **beside)
     return replace(recommended, advice=tuple(write_advice(recommended)))
 

@@ -55,7 +55,7 @@ def study_table(rows: Rows, pooled: Pooled) -> pd.DataFrame:
         table["ci_low"], table["ci_high"] = limits
     if pooled.limits is None:
         table["variance_share"] = _variance_shares(rows, pooled)
-    if rows.is_corrected:
+    if rows.is_corrected or rows.stretches_to:  # a stretch takes nothing off, so there it is zero
         table["bias"] = rows.plain.value - effects.value
     for name, heading in shown_names(review).items():
         table[heading] = _one_text(rows, review.shown[name])

@@ -64,7 +64,7 @@ def _usual_unit(figures: Array) -> Array:
         # Zero is a whole number, but is no evidence of any other unit.
         values = np.where((figures > 0) | (unit == 1), figures, np.nan)
         given = np.isfinite(values)
-        whole, quarters = (abs(x - np.rint(x)) < 1e-4 for x in (values / unit, 4 * values / unit))
+        whole, quarters = _are_whole(values / unit), _are_whole(4 * values / unit)
         trials, fitting = given.any(axis=0), (quarters == given).all(axis=0)
         mostly = 2 * (trials & fitting).sum(axis=-1) > trials.sum(axis=-1)
         mostly &= 2 * whole.sum(axis=(0, -1)) >= given.sum(axis=(0, -1))
@@ -73,6 +73,10 @@ def _usual_unit(figures: Array) -> Array:
         several = (whole & (values < highest - unit / 2)).any(axis=(0, -1))
         found = np.where(mostly & (several | (whole == given).all(axis=(0, -1))), unit, found)
     return found
+
+
+def _are_whole(values: Array) -> np.ndarray:
+    return np.abs(values - np.rint(values)) <= 1e-4 * np.minimum(values, 1)
 
 
 def _distinct(figures: Array) -> tuple[Array, Array]:

@@ -10,9 +10,12 @@ from dive.methods.catalogue import LABELS
 
 
 def led_by_named(analysis: Analysis) -> Analysis:
-    """The first method that was named is the main analysis, as it would be in a protocol."""
+    """The main analysis is the recommended one, unless only others were named: then it is the
+    first of those, as it would be in a protocol."""
     own, advice = next(iter(analysis.results), None), analysis.recommended
-    if not (analysis.methods_named and own and advice) or own.agrees_with(advice.result):
+    if not (analysis.methods_named and own and advice):
+        return analysis
+    if any(result.agrees_with(advice.result) for result in analysis.results):
         return analysis
     warning = (
         f"You named {label_in_sentence(own)}, which is therefore the main analysis. "

@@ -7,10 +7,9 @@ from typing import Any
 from dive_sheets.errors import InputError
 from dive_sheets.plan import Plan
 from dive_sheets.reading.arm_cells import Slots
-from dive_sheets.reading.cells import holds_figure
 from dive_sheets.reading.conditions import LABEL, plain
 from dive_sheets.reading.page import Page
-from dive_sheets.reading.statements import restate
+from dive_sheets.reading.places import has_figures
 from dive_sheets.text import count, listing
 
 #: It begins with a mark, explains something, or is a sentence that does not begin as "Li 2019".
@@ -27,10 +26,9 @@ def find_footnotes(page: Page, sides: list[Slots]) -> range:
 
 
 def is_footnote(cells: list[Any], figures: Collection[int]) -> bool:
-    filled = [(column, cell) for column, cell in enumerate(cells) if cell != ""]
-    if any(column in figures and holds_figure(restate(cell)) for column, cell in filled):
-        return False
-    return len(filled) == 1 and bool(UNLIKE_A_LABEL.match(str(filled[0][1])))
+    filled = [cell for cell in cells if cell != ""]
+    is_lone = len(filled) == 1 and not has_figures(cells, figures)
+    return is_lone and bool(UNLIKE_A_LABEL.match(str(filled[0])))
 
 
 def find_excluded(page: Page, plan: Plan, kept: list[int]) -> dict[int, str]:

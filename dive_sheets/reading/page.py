@@ -13,7 +13,7 @@ from dive_sheets.formats.grid import Grid, Merge, Row, Uncomputed, as_text, colu
 from dive_sheets.plan import DECIMAL_MARKS, Amendment, Plan
 from dive_sheets.reading.cells import BadCell, Numbers, holds_figure, is_missing
 from dive_sheets.reading.conditions import LABEL, ROW, are_numbers, in_spans, meeting, plain
-from dive_sheets.reading.places import Register, as_counted, find_column, find_header
+from dive_sheets.reading.places import Register, as_counted, find_column, find_header, has_figures
 from dive_sheets.reading.statements import as_number
 from dive_sheets.schema import MOST_STUDIES
 from dive_sheets.text import listing
@@ -53,7 +53,7 @@ class Page:
         self.body = Register(body, plan, self.find_own)
         self.rows, self.skipped = self._studies_and_others(plan)
         filled_down = set(map(self.find_own, plan.fill_down))
-        self.register = Register(self.rows, plan, self.find_own, filled_down)
+        self.register = Register(self.rows, plan, self.find_own, filled_down, self._sub_headings())
         self.numbers = [number for number, _ in self.rows]
         self.warnings: list[str] = []
         self.added: list[str] = []
@@ -71,6 +71,8 @@ class Page:
         self.amendments = self._amend(plan)
         for name in plan.fill_down:
             self._fill_down(self.locate("fill_down", name))
+        for name in plan.fill_within_study:
+            self._fill_within_study(self.locate("fill_within_study", name))
         for name, mark in plan.split.items():
             self._split(name, mark)
         for name, values in plan.define.items():
@@ -87,6 +89,8 @@ class Page:
         end = self.body.locate("until", plan.until) if plan.until else len(body)
         is_numbered = in_spans("skip", filter(are_numbers, plan.skip))
         named = {self.body.locate("skip", name) for name in plan.skip if not are_numbers(name)}
+        unless_filled = (at for name in plan.skip_if_empty for at in self.body.fitting(name))
+        named |= {at for at in unless_filled if not has_figures(body[at][1], self.body.figures)}
         rows, others = [], []  # type: list[Row], list[Row]
         for at, row in enumerate(body):
             (others if at >= end or at in named or is_numbered(row[0]) else rows).append(row)
@@ -101,6 +105,12 @@ class Page:
             )
         return rows, others
 
+    def _sub_headings(self) -> list[str]:
+        """For each study's row, the last lone cell above it that is no study."""
+        filled = ((number, list(filter(None, map(as_text, row)))) for number, row in self.skipped)
+        lone = [(0, ""), *((number, texts[0]) for number, texts in filled if len(texts) == 1)]
+        return [lone[bisect_left(lone, (number,)) - 1][1] for number, _ in self.rows]
+
     def _refuse_new_rows(self, plan: Plan) -> None:
         """Such a plan says row by row what counts, and so cannot judge another."""
         known = set(map(self.register.position, plan.named_rows))
@@ -111,7 +121,7 @@ class Page:
         ]
         if new:
             raise InputError(
-                f"The plan sorts the rows one by one, and does not know {listing(new)}. Make the "
+                f"The plan lists the rows one by one, and does not know {listing(new)}. Make the "
                 "plan afresh from the sheet; or add any new row to its conditions by number, "
                 "remove only_named_rows, and save the plan again.",
                 key="only_named_rows",
@@ -185,6 +195,12 @@ class Page:
                         f"Row {self.numbers[at]} was given '{as_text(cells[at])}' from above a "
                         "skipped row that has its own. To drop a study's row, use --where."
                     )
+
+    def _fill_within_study(self, column: int) -> None:
+        cells, label = self.cells(column), self.register.label
+        for at in range(1, len(cells)):
+            if cells[at] == "" and label(at) == label(at - 1):
+                cells[at] = cells[at - 1]
 
     def _split(self, name: str, mark: str) -> None:
         """A column such as "42/44" gives "NAME 1" and "NAME 2", on either side of the last mark."""

@@ -4,6 +4,7 @@ Each is found for certain, or else the error says what has moved. ``securing`` w
 """
 
 import re
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
@@ -12,16 +13,19 @@ from typing import Any, TypeVar
 
 from dive_sheets.errors import InputError
 from dive_sheets.formats.grid import Grid, Row, as_text
-from dive_sheets.plan import Plan
+from dive_sheets.plan import LABELLING, Plan
 from dive_sheets.reading.cells import holds_figure
 from dive_sheets.reading.conditions import plain
 from dive_sheets.reading.header import Header
+from dive_sheets.reading.statements import restate
 from dive_sheets.text import count, listing
 
 #: A column's letter, or a heading that might be taken for one.
 LETTER = re.compile(r"(column )?[A-Z]{1,3}")
 #: In the record of a row: which of several that are alike it was, as in "2 of 3".
 COPY = "(copy)"
+#: In the record of a row: the sub-heading above it. A register holds those as a column of its own.
+UNDER, SUB_HEADINGS = "(under)", -1
 FARTHEST_MOVE = 200
 
 Place = TypeVar("Place")
@@ -49,16 +53,26 @@ def find_header(grid: Grid, plan: Plan) -> Header:
         for name in names
         if name in plan.named_columns or not (LETTER.fullmatch(name) or "(column " in name)
     }
-    return _header(grid, stated, frozenset(map(plain, wanted)) - {""})
+    return _header(grid, stated, frozenset(map(plain, wanted)) - {""}, plan.title)
+
+
+def title_above(grid: Grid, number: int) -> str:
+    """The first text of the last row above this one."""
+    above = grid.rows[: bisect_left(grid.rows, number, key=lambda row: row[0])][-1:]
+    return next((as_text(cell) for _, cells in above for cell in cells if cell != ""), "")
 
 
 @lru_cache(maxsize=16)
-def _header(grid: Grid, stated: tuple[int, ...], wanted: frozenset[str]) -> Header:
+def _header(
+    grid: Grid, stated: tuple[int, ...], wanted: frozenset[str], title: str | None
+) -> Header:
     near = dict(row for row in grid.rows if abs(row[0] - stated[0]) <= FARTHEST_MOVE)
 
     def moved_by(move: int) -> Header | None:
         numbers = sorted(number + move for number in stated)
         if not near.keys() >= set(numbers):
+            return None
+        if title and plain(title_above(grid, numbers[0])) != plain(title):
             return None
         return Header([(number, near[number]) for number in numbers], grid.merges)
 
@@ -68,6 +82,11 @@ def _header(grid: Grid, stated: tuple[int, ...], wanted: frozenset[str]) -> Head
             return header
     if header_as_stated := moved_by(0):
         return header_as_stated  # the column that it lacks is named later
+    if title:
+        message = (
+            f"No headings stand under '{title}'. Correct title, or remove it and give their row."
+        )
+        raise InputError(message, key="title")
     empty = min(set(stated) - near.keys())
     message = f"Row {empty} is empty, so it holds no headings. Give their row in headings."
     raise InputError(message, key="headings")
@@ -120,6 +139,10 @@ def plain_cell(cell: Any) -> str:
     return plain(as_text(cell))
 
 
+def has_figures(cells: list[Any], columns: Collection[int]) -> bool:
+    return any(holds_figure(restate(cell)) for at, cell in enumerate(cells) if at in columns)
+
+
 class Register:
     """Some rows as they were typed, to be found by a label or by the cells in ``named_rows``."""
 
@@ -129,6 +152,7 @@ class Register:
         plan: Plan,
         find: Callable[[str], int | None],
         filled_down: Collection[int | None] = (),
+        sub_headings: list[str] | None = None,
     ) -> None:
         """``find`` gives the sheet's column of a name, if there is one."""
         self.rows, self.plan, self.find, self.filled_down = rows, plan, find, filled_down
@@ -137,7 +161,10 @@ class Register:
             [at for at in map(find, plan.named(slot)) if at is not None]
             for slot in ("study", "year")
         )
-        self._texts: dict[int, list[str]] = {}
+        slots = (slot for slot in plan.columns if slot not in LABELLING)
+        named = (find(name) for slot in slots for name in plan.named(slot))
+        self.figures = [at for at in named if at is not None]
+        self._texts = {SUB_HEADINGS: sub_headings or [""] * len(rows)}
         self._indexes: dict[int, dict[str, set[int]]] = {}
 
     def texts(self, column: int) -> list[str]:
@@ -187,7 +214,11 @@ class Register:
         """The rows that the name might mean."""
         if (record := self.records.get(plain(name))) is None:
             return sorted(self.labelled(name))
-        cells = {self.find(heading): text for heading, text in record.items() if heading != COPY}
+        cells = {
+            SUB_HEADINGS if heading == UNDER else self.find(heading): text
+            for heading, text in record.items()
+            if heading != COPY
+        }
         known = {column: text for column, text in cells.items() if column is not None}
         if len(known) < len(cells):
             return []
@@ -212,9 +243,10 @@ class Register:
         problem = f"no row has {what}. If it was changed or removed, change or remove that entry"
         if fitting:
             numbers = listing(self.rows[at][0] for at in fitting)
+            how = "in 'cell', as in G5" if key == "amend" else "by its number, in skip or a row="
             problem = (
                 f"{count(len(fitting), 'row fits', 'rows fit')} it ({numbers}). Give the one that "
-                "you mean by its number or its cell, and save the plan again"
+                f"you mean {how}, and save the plan again"
             )
         message = f"{key} names '{name}', which cannot be found for certain: {problem}."
         raise InputError(message, key=key, value=name)

@@ -2,13 +2,11 @@
 
 from dive_sheets.checks.excluded_rows import meaning
 from dive_sheets.formats.grid import Grid
-from dive_sheets.plan import Amendment, Plan
+from dive_sheets.plan import AS_ABOVE, Amendment, Plan
 from dive_sheets.reading.page import Page
 from dive_sheets.words.headings import parse_heading
 from dive_sheets.words.kinds import DIVIDING, says_outcome
 from dive_sheets.words.vocabulary import ARM_HEADINGS, headed
-
-AS_ABOVE = "As in the study's row above"
 
 
 class DittoPage(Page):

@@ -20,8 +20,8 @@ from dive_sheets.securing import page_of
 DISPENSABLE = (
     (),
     ("amend", "only_named_rows"),
-    ("define", "skip", "until"),
-    ("columns", "named_columns", "split", "fill_down"),
+    ("define", "skip", "skip_if_empty", "until"),
+    ("columns", "named_columns", "split", "fill_down", "fill_within_study", "title"),
 )
 
 

@@ -8,6 +8,7 @@ from unittest.mock import patch
 import pandas as pd
 import yaml
 from hypothesis import reject
+from made_sheets import all_figures
 
 import dive
 from dive.reporting.selection import led_by_named
@@ -131,7 +132,7 @@ def page(review, sheet, path):
     path.with_name("page.yaml").write_bytes(download(work, "plan")[1])
     assert work.check().outcome, work.check()
     shown, saved = work.check().outcome.analysis, command(path.with_name("page.yaml"))
-    assert shown.to_dict() == saved.to_dict()
+    assert all_figures(shown) == all_figures(saved)
     return shown
 
 

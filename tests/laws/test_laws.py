@@ -103,7 +103,8 @@ def test_between(route, review, data):
                 treated=tuple(e.control._replace(name=arm.name, n=arm.n) for arm in e.treated)
             )
         )
-    for result in analysed(route, by_every_method(review, data)).results:
+    asked = by_every_method(review, data) if data.draw(st.booleans()) else review
+    for result in results_shown(analysed(route, asked)):  # the recommended one too
         own = own_effects(review, result.method)
         assert np.nanmin(own) - 1e-9 <= result.estimate <= np.nanmax(own) + 1e-9, result.method
 

@@ -41,6 +41,7 @@ CONTROLLED = {
         "rounding",
         "exclude",
         "named_rows",
+        "title",
         "named_columns",
     ),
 }
