@@ -179,8 +179,8 @@ class Recommendation:
     """The analysis that the guide recommends for these studies, whichever methods were named."""
 
     result: Result
-    #: The first of these that describes the studies: ``"confidence_limits"`` for all,
-    #: ``"censored"``, ``"ratio"``, ``"few_quartiles"``, or ``"corrected"`` if two give quartiles.
+    #: The first that fits of ``"confidence_limits"``, ``"censored"``, ``"ratio"``,
+    #: ``"few_quartiles"``, and ``"corrected"`` where two trials give quartiles.
     rule: str
     #: Any of ``"uncorrected_small_arms"``, ``"few_large_studies"``,
     #: ``"equal_effects"``, ``"below_zero"``, ``"scales_differ"``, ``"medians_not_reached"``,
