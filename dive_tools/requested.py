@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 import dive
-from dive.analysis.advice import CAUTIONS, caution_sentences
+from dive.analysis.advice import CAUTIONS, caution_sentences, turning_point
 from dive.analysis.effects import Rows
 from dive.analysis.exclusions import ONLY_MEANS
 from dive.analysis.interface import DEFAULT_METHODS
@@ -66,6 +66,8 @@ class Requested(NamedTuple):
         """What the authors should know about the main result, beyond which analysis it is."""
         recommended, main = self.analysis.recommended, self.main
         said = caution_sentences(recommended, CAUTIONS) if recommended else []
+        if main and main.turns_on:
+            said.append(turning_point(main))
         if main and main.tau2 and (doubt := rounding_doubt(main)):
             said.append(doubt)
         if main and len(main.excluded):

@@ -1,5 +1,7 @@
 """Plans name Robust DiVE, so these figures must never change."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -122,3 +124,23 @@ def test_the_page_asks_for_the_unit_and_its_plan_states_it(sheets):
     perform(work, "recorded_to", "1/7")
     assert plan()["rounding"] == work.check().outcome.main.rounding == pytest.approx(1 / 7)
     assert not any("a guess from the figures" in text for text in shown(work, "p"))
+
+
+def test_a_prediction_is_no_surer_than_the_average():
+    result = dive.pool(skewed(), "robust-dive")
+    assert result.usual_prediction_low <= result.ci_low == result.corrected_ci_low
+
+
+@pytest.mark.parametrize("flags", [[], ["--level", "0.8", "--leave-one-out", "--subgroup", "half"]])
+def test_naming_it_in_a_saved_plan_changes_no_figure_or_word(cli, flags):
+    skewed(8).assign(half=list("aaaabbbb")).round().to_csv("trials.csv", index=False)
+    first = cli("analyse", "trials.csv", *flags, "--save-plan", "plan.yaml")
+    again = cli("analyse", "plan.yaml")
+    assert again.out.partition("Robust DiVE")[2] == first.out.partition("Robust DiVE")[2] != ""
+
+
+def test_a_plan_of_several_outcomes_says_which_conclusion_is_ours(cli, sheets, sheet):
+    giants = sheets / "intervals/giants.csv"
+    text = f"format: 1\nfile: {giants}\noutcomes: [{{outcome: A}}, {{outcome: B, level: 0.5}}]"
+    run = cli("analyse", sheet(text, name="plan.yaml"))
+    assert re.findall(r"(\w): The conclusion turns", run.out + run.err) == ["A"]

@@ -216,6 +216,7 @@ def test_ties_that_show_no_unit_claim_no_direction(first, second):
     assert "unit_unknown" in analysis.recommended.cautions
     assert analysis.recommended.result.se > 0.05
     assert "--rounding" in repr(analysis)
+    assert analysis.recommended.options["rounding"] == "auto"
     assert "On average" not in repr(analysis)
     assert "--rounding" in dive.pool(studies, "rve", rounding="auto").warnings[-1]
     assert dive.analyse(studies, rounding=1 / 7).recommended.cautions == ()

@@ -150,6 +150,9 @@ def _heterogeneity(rows: Rows, figures: dict[str, Any]) -> dict[str, Any]:
         for name, between in (("prediction", found.scatter), ("usual_prediction", found.tau2)):
             if np.isfinite(between):
                 low, high = prediction_interval(estimate, variance, df, between, level)
+                # One study's effect is no surer than the average, whose interval may be stretched.
+                if figures["stretched"]:
+                    low, high = np.fmin(low, figures["ci_low"]), np.fmax(high, figures["ci_high"])
                 details |= {f"{name}_low": float(low), f"{name}_high": float(high)}
     return details
 

@@ -22,6 +22,7 @@ from dive_sheets.schema import Reading
 
 FOR_LIMITS = CATALOGUE["wald-re"]
 FEW_STUDIES, SMALL_ARM = 10, 40
+BIAS = ("bias", "corrected_estimate", "corrected_ci_low", "corrected_ci_high")
 #: The highest median of a group over its lowest.
 OTHER_SCALE = 4
 
@@ -35,7 +36,8 @@ def recommend(rows: Rows, excluded: pd.DataFrame) -> Recommendation:
     review, result = rows.review, full_result(rows, excluded)
     cautions, beside = _cautions(rows, result), {}  # type: tuple[str, ...], dict[str, Any]
     if rows.stretches_to:
-        beside["uncorrected"] = full_result(rows.without("stretch"), excluded)
+        bias = {name: getattr(result, name) for name in BIAS}
+        beside["uncorrected"] = replace(full_result(rows.without("stretch"), excluded), **bias)
     if result.n_capped:
         beside["uncapped"] = full_result(rows.without("weights"), excluded)
     if (excluded["reason"] == ONLY_MEANS).any() and review.is_positive:
@@ -45,7 +47,9 @@ def recommend(rows: Rows, excluded: pd.DataFrame) -> Recommendation:
     if "scales_differ" in cautions:
         with suppress(InputError):
             beside["as_ratio"] = full_result(*robust_rows(review.but(measure="ratio")))
-    named = _by_name(replace(review.options, rounding=rows.unit or None))
+    # To state a unit that is in doubt would hide the doubt.
+    unit = "auto" if rows.unit_in_doubt else rows.unit or None
+    named = _by_name(replace(review.options, rounding=unit))
     recommended = Recommendation(result, _rule(rows), cautions, options=named, **beside)
     return replace(recommended, advice=tuple(write_advice(recommended)))
 

@@ -60,10 +60,8 @@ def with_recommended(analysis: Analysis, name: str) -> pd.DataFrame | None:
     if recommended and (own := getattr(recommended, name)) is not None:
         main = recommended.result
         pieces.append(own.assign(label=label(main)))
-        if asked is not None and labels[main.method] == label(main):
-            twin = asked["method"] == main.method
-            labels[main.method] += ", as named"
-            asked = asked[~twin] if asked[twin].reset_index(drop=True).equals(own) else asked
+        if asked is not None:  # the same analysis may also have been named
+            asked = asked[asked["method"] != main.method]
     if asked is not None:
         pieces.append(asked.assign(label=asked["method"].map(labels)))
     return pd.concat(pieces, ignore_index=True) if pieces else None

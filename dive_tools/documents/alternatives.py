@@ -26,6 +26,7 @@ def other_analyses(analysis: Analysis) -> tuple[list[Result], list[str]]:
     wanted.append(("qe-re", "hartung-knapp", False))
 
     done, results = results_shown(analysis), []
+    named = {result.method for result in analysis.results}
     seen = {
         (r.method, "satterthwaite" if r.widened else r.interval, r.bias_corrected) for r in done
     }
@@ -37,7 +38,7 @@ def other_analyses(analysis: Analysis) -> tuple[list[Result], list[str]]:
             correct_bias=corrected,
             weights=options.weights if method.takes_weights else None,
             weight_cap=options.weight_cap if method.takes_weights else None,
-            rounding=options.rounding if method.takes_rounding else None,
+            rounding=options.rounding if method.finds_unit or name in named else None,
         )
         with suppress(CannotPool):
             results.append(full_result(*usable_rows(own, method)))

@@ -146,7 +146,10 @@ def _robust_dive(main: Result) -> list[str]:
 
 def _recorded(main: Result) -> str:
     nearest = "whole unit" if main.rounding == 1 else unit_text(main)
-    return f"We took the outcome as recorded to the nearest {nearest}." * bool(main.rounding)
+    kept = ", and kept the error from rounding at its 95% width" * (
+        main.widened and main.level < 0.95
+    )
+    return f"We took the outcome as recorded to the nearest {nearest}{kept}." * bool(main.rounding)
 
 
 def _additions(main: Result) -> list[str]:

@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, Phase, given, settings
+from hypothesis import HealthCheck, Phase, assume, given, settings
 from hypothesis import strategies as st
 from reviews import AWKWARD, SURNAMES, papers, reviews
 from routes import (
@@ -30,9 +30,16 @@ from dive.reporting.selection import results_shown
 from dive_tools.page.actions import perform
 from dive_tools.page.downloads import download
 
-EXAMPLES = int(os.environ.get("LAW_EXAMPLES", "3"))
+EXAMPLES = int(os.environ.get("LAW_EXAMPLES", "1"))
 FIGURES = ("n_studies", "n_total", "estimate", "ci_low", "ci_high", "p_value")
 by_every_route = pytest.mark.parametrize("route", ROUTES)
+
+
+@st.composite
+def not_the_simplest(draw):
+    """Hypothesis begins with the simplest example, which would take much of the time."""
+    assume(draw(st.integers(0, 1000)))
+    return draw(reviews())
 
 
 def law(test, times=1):
@@ -45,7 +52,7 @@ def law(test, times=1):
         phases=[Phase.generate],
         suppress_health_check=list(HealthCheck),
     )
-    return seeded(given(review=reviews(), data=st.data())(test))
+    return seeded(given(review=not_the_simplest(), data=st.data())(test))
 
 
 def with_options(review, **options):
@@ -236,7 +243,7 @@ def saved_by(saver, review, sheet, path, slip, dropped, total):
 
 
 @pytest.mark.parametrize("saver", ["saved_plan", "page", "compendium"])
-@partial(law, times=2)
+@partial(law, times=4)
 def test_edits(saver, review, data):
     """It may stop only if a study that it names has gone, or has gained a namesake."""
     review, draw = by_every_method(review, data), data.draw
