@@ -89,7 +89,7 @@ def _headline(outcome: Requested, is_mixed: bool) -> Tag:
     if is_mixed:
         verdict = "Do not use this until you have said which rows belong together."
     advice = analysis.recommended.advice[1:] if analysis.recommended else ()
-    role = ", the recommended analysis" if analysis.recommended else ""
+    role = ", this project's extension of the paper's method" if analysis.recommended else ""
     return tags.div(
         tags.p(f"{name}: pooled {estimand}" if name else f"Pooled {estimand}"),
         tags.p(
