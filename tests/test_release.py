@@ -216,4 +216,7 @@ def test_a_saved_notebook_runs_to_the_same_answer(cli, tmp_path, name):
 def test_a_parameter_file_gives_the_same_result(cli, tmp_path, release):
     assert cli("run", "report", "-f", release / "parameters.yaml", "--out", "new").status == 0
     again, then = tmp_path / "new/report.ipynb", release / "report.ipynb"
-    assert by_the_papers_method(again) == by_the_papers_method(then)
+    if release.name == "1.0.0":  # whose answer was by the paper's method alone
+        assert re.search("<strong>(.*?)</strong>", answer(then))[1] in answer(again)
+    else:
+        assert by_the_papers_method(again) == by_the_papers_method(then)

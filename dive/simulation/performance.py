@@ -45,9 +45,8 @@ def performance(fields: Mapping[str, Array], truth: float, level: float) -> dict
         "t": run["n_used"] - 1,
         "satterthwaite": run["effective_df"],
     }
-    own = (
-        "z" if np.isnan(run["effective_df"]).all() else "satterthwaite"
-    )  # if it has its own limits
+    # The columns for a method that gives its own limits.
+    own = "z" if np.isnan(run["effective_df"]).all() else "satterthwaite"
     for name, df in freedom.items():
         low, high = confidence_interval(run["estimate"], run["variance"], df, level)
         if name == own and np.isfinite(run["sign_low"]).any():

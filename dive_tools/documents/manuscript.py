@@ -146,9 +146,8 @@ def _robust_dive(main: Result) -> list[str]:
 
 def _recorded(main: Result) -> str:
     nearest = "whole unit" if main.rounding == 1 else unit_text(main)
-    kept = ", and kept the error from rounding at its 95% width" * (
-        main.widened and main.level < 0.95
-    )
+    is_wider = main.widened and main.level < 0.95
+    kept = ", and kept the error from rounding at its 95% width" * is_wider
     return f"We took the outcome as recorded to the nearest {nearest}{kept}." * bool(main.rounding)
 
 
