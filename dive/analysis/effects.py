@@ -106,8 +106,7 @@ class Rows:
 
     @property
     def weight_cap(self) -> float | None:
-        method = self.method
-        return self.review.options.weight_cap or method.own_cap if method.takes_weights else None
+        return self.method.cap(self.review.options.weight_cap)
 
     @property
     def rounding(self) -> float | str | None:
@@ -169,7 +168,7 @@ class Rows:
         """Whether the reported effects have no scatter. What a correction adds is not scatter."""
         return bool(are_all_equal(self.plain.value))
 
-    @property
+    @cached_property
     def lenders(self) -> int:
         """The trials that give quartiles, in the group where they are fewest."""
         return min(int(self.in_any_row(group).sum()) for group in self.has_quartiles)

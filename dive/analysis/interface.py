@@ -126,8 +126,8 @@ def analyse(
     studies
         A table from :func:`read_studies`, or anything that it reads.
     method
-        One method or several, of which the first is the main analysis. By default that is the
-        recommended one, with DiVE and QE-RE beside it.
+        One method or several; DiVE and QE-RE by default. The main analysis is Robust DiVE, unless
+        only other methods are named: then it is the first of those.
     subgroup
         A column whose values divide the studies. Each subgroup is pooled on its own.
     leave_one_out

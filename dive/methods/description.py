@@ -148,3 +148,7 @@ class Method:
     # The weights under which a simulation takes the estimate's variance as its target: from each
     # study's size, true within-study variance, and true total variance.
     ideal_weights: Callable[[Array, Array, Array], Array] | None = None
+
+    def cap(self, asked: float | None) -> float | None:
+        """The cap on its weights: the one that was asked for, or else its own."""
+        return (asked or self.own_cap) if self.takes_weights else None

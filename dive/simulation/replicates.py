@@ -47,7 +47,7 @@ class Plan(NamedTuple):
         return bool(self.settings.correct_bias and method.takes_correction)
 
     def cap(self, method: Method) -> float | None:
-        return self.settings.weight_cap or method.own_cap if method.takes_weights else None
+        return method.cap(self.settings.weight_cap)
 
 
 class Chunk(NamedTuple):

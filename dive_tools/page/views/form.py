@@ -34,16 +34,8 @@ OPTIONAL = ("q1", "q3", "iqr", "min", "max", "range", "mean", "sd", "ci_low", "c
 CONTROLLED = {
     *("file", "sheet", "transpose", "headings", "amend", "columns", "where", "arms", "groups"),
     *("swap", "means", "convert", "spread", "decimal", "outcome", "unit", "better", "measure"),
-    *(
-        "subgroup",
-        "convert_means",
-        "combine_control",
-        "rounding",
-        "exclude",
-        "named_rows",
-        "title",
-        "named_columns",
-    ),
+    *("subgroup", "convert_means", "combine_control", "rounding", "exclude", "title"),
+    *("named_rows", "named_columns"),
 }
 FEW_VALUES, MOST_VALUES = 8, 1000
 
